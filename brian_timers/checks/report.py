@@ -1,0 +1,35 @@
+"""What the results of all checks share."""
+
+from html import escape
+
+
+class Report:
+    """A result that shows as its few readable lines in `print`, at a prompt and in a notebook.
+
+    Subclasses are ``@dataclass(frozen=True, repr=False)`` and define ``__str__``.
+    """
+
+    def __str__(self) -> str:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{escape(str(self))}</pre>"
+
+
+class Verdict(Report):
+    """A report that passes or fails. It is as true as its `ok`, so ``assert report`` can fail."""
+
+    @property
+    def ok(self) -> bool:
+        raise NotImplementedError
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def _repr_html_(self) -> str:
+        colour = "#0072b2" if self.ok else "#d55e00"
+        style = f"border-left: 4px solid {colour}; padding-left: 0.6em"
+        return f'<pre style="{style}">{escape(str(self))}</pre>'

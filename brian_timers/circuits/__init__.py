@@ -1,0 +1,1 @@
+"""The constructions. Each function returns a `Circuit` that carries its contract."""

@@ -1,0 +1,117 @@
+"""The arguments that describe a run: its inputs, rounds, copies and recorded neurons."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .arguments import show, suggest, whole
+from .arrays import Bools
+from .circuit import Circuit
+
+MAX_ROUNDS = 2**32
+MAX_COPIES = 2**26
+MAX_CELLS = 2**32  # one byte each
+
+
+def check_cells(what: str, cells: int, mend: str) -> None:
+    """Refuse an array of more than `MAX_CELLS` bytes, before it is allocated."""
+    if cells > MAX_CELLS:
+        raise ValueError(
+            f"{what} would take {cells / 2**30:,.1f} GiB, past the limit of "
+            f"{MAX_CELLS // 2**30} GiB. {mend}"
+        )
+
+
+def run_shape(rounds: int, copies: int | None) -> tuple[int, int]:
+    """Return the checked (copies, rounds) of a run; one copy for ``copies=None``."""
+    width = 1 if copies is None else whole("copies", copies, 1, MAX_COPIES)
+    return width, whole("rounds", rounds, 1, MAX_ROUNDS)
+
+
+def recorded(circuit: Circuit, record: Iterable[str] | str | None) -> list[str]:
+    """Return the names that a ``record`` argument asks for."""
+    if record is None:
+        return list(circuit.names)
+    if not isinstance(record, Iterable):
+        raise TypeError(f"record must be a list of names, or None for all, got {show(record)}.")
+    names = [record] if isinstance(record, str) else list(record)
+    for name in names:
+        circuit.index(name)
+    return list(dict.fromkeys(names))
+
+
+def input_arrays(
+    circuit: Circuit, inputs: Mapping[str, Any] | None, rounds: int, copies: int | None
+) -> list[Bools]:
+    """Return a read-only (copies, rounds) array for each of ``circuit.inputs``.
+
+    An input that all copies share is a broadcast view, so it takes the memory of one copy.
+    """
+    inputs = {} if inputs is None else inputs
+    if not isinstance(inputs, Mapping):
+        raise TypeError(
+            f"inputs must be a dict such as {{'x': [0, 5]}}, from an input's name to the rounds "
+            f"in which it fires, got {show(inputs)}."
+        )
+    ports = set(circuit.inputs)
+    for name in inputs:
+        if name not in ports:
+            raise ValueError(
+                f"inputs names {show(name)}, which is not an input of circuit {circuit.name!r}. "
+                + suggest(name, circuit.inputs)
+            )
+    shape = run_shape(rounds, copies)
+    check_cells(f"{len(inputs)} inputs of {rounds} rounds", len(inputs) * shape[1], "Run fewer.")
+    return [
+        np.broadcast_to(
+            _pattern(f"inputs[{name!r}]", inputs[name], shape[1], copies)
+            if name in inputs
+            else False,
+            shape,
+        )
+        for name in circuit.inputs
+    ]
+
+
+def _pattern(argument: str, value: Any, rounds: int, copies: int | None) -> Bools:
+    wanted = (
+        f"{argument} must be a list of rounds, or a boolean array of shape (rounds,) or "
+        "(copies, rounds)"
+    )
+    if hasattr(value, "dim") or hasattr(value, "units"):
+        raise TypeError(f"{wanted}, got times with units. Give dt, the length of a round.")
+    if isinstance(value, range) and value:
+        for end in (value[0], value[-1]):  # before a huge range becomes a list
+            whole(f"A round in {argument}", end, 0, rounds - 1, "Raise rounds, or drop it.")
+    if isinstance(value, Iterable) and not hasattr(value, "__array__"):
+        value = value if isinstance(value, str) else list(value)
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{wanted}, got lists of different lengths.") from None
+
+    if array.dtype == bool:
+        if array.shape not in ((rounds,), (copies, rounds)):
+            mend = f" Pass copies={len(array)}." if array.shape[1:] == (rounds,) else ""
+            raise ValueError(
+                f"{argument} has shape {array.shape}, but rounds={rounds} and copies={copies}. "
+                f"It must be (rounds,) or (copies, rounds).{mend}"
+            )
+        return array
+    if array.ndim != 1 or array.dtype.kind not in "iuf":
+        mend = " For 0s and 1s, use .astype(bool)." if array.ndim == 2 else ""
+        raise TypeError(f"{wanted}, got {show(value)}.{mend}")
+    for bad in array[~((array >= 0) & (array < rounds) & (array == np.floor(array)))][:1]:
+        whole(f"A round in {argument}", bad, 0, rounds - 1, "Raise rounds, or drop it.")
+    pattern = np.zeros(rounds, bool)
+    pattern[array.astype(np.int64)] = True
+    if np.count_nonzero(pattern) < len(array):
+        values, counts = np.unique(array, return_counts=True)
+        raise ValueError(
+            f"{argument} lists round {int(values[counts.argmax()])} more than once, but a neuron "
+            "fires at most once a round. Remove the repeat; for 0s and 1s, use .astype(bool)."
+        )
+    return pattern

@@ -1,0 +1,74 @@
+"""`simulate`: run a circuit on the reference engine."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..model import Circuit, Coins, Trace
+from ..model.arguments import instance
+from ..model.coins import as_coins
+from ..model.inputs import check_cells, input_arrays, recorded, run_shape
+from .numpy_engine import NumpyEngine
+
+
+def start_engine(
+    circuit: Circuit,
+    copies: int,
+    rounds: int,
+    coins: Coins,
+    given: Sequence[int],
+    record: Sequence[int],
+) -> NumpyEngine:
+    """Return an engine at round 0, whose ``advance`` calls may add up to `rounds` rounds."""
+    depth = min(circuit.max_latency, rounds)
+    check_cells(
+        f"The state of {copies:,} copies of circuit {circuit.name!r}",
+        copies * ((depth + 16) * len(circuit.names) + 9 * len(circuit.pre)),
+        "Run fewer copies at a time, with seed=Coins(seed, first_copy=...).",
+    )
+    return NumpyEngine(circuit, copies, coins, given, record, depth)
+
+
+def simulate(
+    circuit: Circuit,
+    inputs: Mapping[str, Any] | None,
+    rounds: int,
+    *,
+    copies: int | None = None,
+    seed: int | Coins | None = None,
+    record: Iterable[str] | None = None,
+) -> Trace:
+    """Run a circuit for rounds 0 … `rounds` − 1 on the reference engine.
+
+    Parameters
+    ----------
+    inputs
+        For an input's name, the rounds in which it fires, or a boolean array of shape (rounds,)
+        or (copies, rounds). An input that is left out is silent.
+    copies
+        The number of independent copies. With it, the trace's arrays are (copies, rounds).
+    seed
+        Fixes the coins of stochastic neurons, the same in every engine.
+    record
+        The names of the neurons to keep; by default all.
+    """
+    instance("circuit", circuit, Circuit)
+    width, rounds = run_shape(rounds, copies)
+    names = recorded(circuit, record)
+    if not names:
+        raise ValueError("record is empty. Name at least one neuron, or pass None for all.")
+    check_cells(
+        f"A trace of {len(names):,} neurons, {width:,} copies and {rounds:,} rounds",
+        len(names) * width * rounds,
+        "Name fewer neurons in record, or run fewer copies or rounds.",
+    )
+    given = input_arrays(circuit, inputs, rounds, copies)
+    ports = np.flatnonzero(circuit.is_input).tolist()
+    kept = [circuit.index(name) for name in names]
+    arrays = start_engine(circuit, width, rounds, as_coins(seed), ports, kept).advance(
+        given, rounds
+    )
+    if copies is None:
+        arrays = [array[0] for array in arrays]
+    return Trace(dict(zip(names, arrays, strict=True)), circuit)
