@@ -35,3 +35,8 @@ def monitor_of(contract: Contract) -> Monitor:
             "check_trace or estimate_failure, or give a contract of your own that method."
         )
     return monitor
+
+
+def is_probabilistic(contract: Contract) -> bool:
+    """Return whether a circuit that keeps `contract` may still fail a trial."""
+    return hasattr(contract, "delta")
