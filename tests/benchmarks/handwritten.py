@@ -1,0 +1,115 @@
+"""The baseline: a circuit written by hand in plain Brian2, with nothing that it does not need."""
+
+import os
+import tempfile
+from contextlib import contextmanager
+
+import brian2 as b2
+import numpy as np
+
+
+class Handwritten:
+    """Copies of a circuit as one `NeuronGroup`, its `Synapses` and a clear, on `defaultclock`.
+
+    `sources` maps an input's name to a spike source with one neuron for each copy. Put `objects`
+    in a `Network`. Names are fixed by `name`, so that Cython's cache is hit. Stochastic neurons
+    use ``rand()``.
+    """
+
+    def __init__(self, circuit, sources, copies, name="hand"):
+        self._circuit, self._copies = circuit, copies
+        gates = np.flatnonzero(~circuit.is_input)
+        self._row = np.cumsum(~circuit.is_input) - 1  # a gate's copies lie side by side
+
+        model, threshold = "pot : 1\nbias : 1 (constant)", "pot >= bias"
+        if circuit.stochastic.any():
+            model += "\nchance : boolean (constant)"
+            coin = "rand() < 1 / (1 + exp(clip(bias - pot, -700, 700)))"
+            threshold = f"(chance and {coin}) or (not chance and {threshold})"
+        self.gates = b2.NeuronGroup(
+            len(gates) * copies, model, threshold=threshold, reset="", name=name
+        )
+        self.gates.bias = np.repeat(circuit.bias[gates], copies)
+        self.gates.pot = np.repeat(np.where(circuit.initial[gates], 1e18, -1e18), copies)
+        if circuit.stochastic.any():
+            self.gates.chance = np.repeat(circuit.stochastic[gates], copies)
+        self.gates.run_regularly("pot = 0", when="after_thresholds", name=f"{name}_clear")
+
+        self.objects = [self.gates]
+        inner = ~circuit.is_input[circuit.pre]
+        self._connect(self.gates, inner, self._row[circuit.pre[inner]], f"{name}_synapses")
+        for number, (port, source) in enumerate(sources.items()):
+            fed = circuit.pre == circuit.index(port)
+            self._connect(source, fed, np.zeros(fed.sum(), int), f"{name}_input{number}")
+
+    def neuron(self, name):
+        """Return the copies of one neuron, as a spike source."""
+        start = int(self._row[self._circuit.index(name)]) * self._copies
+        label = f"{self.gates.name}_neuron{self._circuit.index(name)}"
+        return b2.Subgroup(self.gates, start, start + self._copies, name=label)
+
+    def _connect(self, source, chosen, source_rows, name):
+        if not chosen.any():
+            return
+        circuit, copies = self._circuit, self._copies
+        synapses = b2.Synapses(
+            source, self.gates, "weight : 1 (constant)", on_pre="pot_post += weight", name=name
+        )
+        rows = source_rows, self._row[circuit.post[chosen]]
+        i, j = ((row[:, None] * copies + np.arange(copies)).ravel() for row in rows)
+        synapses.connect(i=i, j=j)
+        synapses.weight = np.repeat(circuit.weight[chosen], copies)
+        if circuit.latency[chosen].max() > 1:
+            synapses.delay = np.repeat(circuit.latency[chosen] - 1, copies) * b2.defaultclock.dt
+        self.objects.append(synapses)
+
+
+def spike_source(pattern, name="source"):
+    """Return a source that fires as a boolean (copies, rounds) array says, on `defaultclock`."""
+    copy, round_ = np.nonzero(pattern)
+    return b2.SpikeGeneratorGroup(len(pattern), copy, round_ * b2.defaultclock.dt, name=name)
+
+
+def as_array(monitor, rounds):
+    """Return the spikes of a `SpikeMonitor` as a boolean (copies, rounds) array."""
+    fired = np.zeros((len(monitor.source), rounds), bool)
+    fired[monitor.i[:], np.rint(monitor.t_[:] / monitor.clock.dt_).astype(int)] = True
+    return fired
+
+
+@contextmanager
+def on_target(target):
+    """Use "numpy", "cython" or "cpp_standalone", where `run` waits for `build_standalone`."""
+    before = b2.prefs.codegen.target
+    try:
+        if target == "cpp_standalone":
+            b2.set_device(target, build_on_run=False)
+        else:
+            b2.prefs.codegen.target = target
+        yield
+    finally:
+        b2.prefs.codegen.target = before
+        if target == "cpp_standalone":
+            b2.device.reinit()
+            b2.set_device("runtime")
+
+
+@contextmanager
+def build_standalone():
+    """Compile what was run, and give a function that runs it and returns its time in seconds.
+
+    That is the time of the simulation loop alone. Brian2 reports it by the wall clock, so on a
+    busy machine the CPU time of the whole program, where lower, is nearer the truth.
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        b2.device.build(directory=folder, run=False, with_output=False)
+
+        def run():
+            start = os.times()
+            b2.device.run(with_output=False)
+            end = os.times()
+            cpu = end.children_user + end.children_system
+            cpu -= start.children_user + start.children_system
+            return min(b2.device._last_run_time, cpu + 0.02)  # os.times counts in ticks of 10 ms
+
+        yield run
