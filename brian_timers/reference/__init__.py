@@ -1,5 +1,6 @@
 """The reference engine. It shares no dynamics with the Brian2 objects."""
 
-from .simulate import simulate, start_engine
+from .engine import Engine, start_engine
+from .simulate import simulate
 
-__all__ = ["simulate", "start_engine"]
+__all__ = ["Engine", "simulate", "start_engine"]

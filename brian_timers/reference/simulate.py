@@ -1,6 +1,6 @@
 """`simulate`: run a circuit on the reference engine."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,25 +9,7 @@ from ..model import Circuit, Coins, Trace
 from ..model.arguments import instance
 from ..model.coins import as_coins
 from ..model.inputs import check_cells, input_arrays, recorded, run_shape
-from .numpy_engine import NumpyEngine
-
-
-def start_engine(
-    circuit: Circuit,
-    copies: int,
-    rounds: int,
-    coins: Coins,
-    given: Sequence[int],
-    record: Sequence[int],
-) -> NumpyEngine:
-    """Return an engine at round 0, whose ``advance`` calls may add up to `rounds` rounds."""
-    depth = min(circuit.max_latency, rounds)
-    check_cells(
-        f"The state of {copies:,} copies of circuit {circuit.name!r}",
-        copies * ((depth + 16) * len(circuit.names) + 9 * len(circuit.pre)),
-        "Run fewer copies at a time, with seed=Coins(seed, first_copy=...).",
-    )
-    return NumpyEngine(circuit, copies, coins, given, record, depth)
+from .engine import start_engine
 
 
 def simulate(
@@ -38,6 +20,8 @@ def simulate(
     copies: int | None = None,
     seed: int | Coins | None = None,
     record: Iterable[str] | None = None,
+    engine: str = "auto",
+    threads: int | None = None,
 ) -> Trace:
     """Run a circuit for rounds 0 … `rounds` − 1 on the reference engine.
 
@@ -52,6 +36,13 @@ def simulate(
         Fixes the coins of stochastic neurons, the same in every engine.
     record
         The names of the neurons to keep; by default all.
+    engine
+        ``"numpy"`` is the plain definition, and ``"numba"`` the compiled one (extra ``fast``).
+        ``"auto"`` takes Numba if it is installed, once the work outweighs its start-up. The
+        trace is the same, bit for bit.
+    threads
+        The most threads to share the copies among; by default one for each core. The trace does
+        not depend on it.
     """
     instance("circuit", circuit, Circuit)
     width, rounds = run_shape(rounds, copies)
@@ -66,9 +57,9 @@ def simulate(
     given = input_arrays(circuit, inputs, rounds, copies)
     ports = np.flatnonzero(circuit.is_input).tolist()
     kept = [circuit.index(name) for name in names]
-    arrays = start_engine(circuit, width, rounds, as_coins(seed), ports, kept).advance(
-        given, rounds
-    )
+    arrays = start_engine(
+        circuit, width, rounds, as_coins(seed), ports, kept, engine=engine, threads=threads
+    ).advance(given, rounds)
     if copies is None:
         arrays = [array[0] for array in arrays]
     return Trace(dict(zip(names, arrays, strict=True)), circuit)

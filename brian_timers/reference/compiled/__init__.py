@@ -1,0 +1,6 @@
+"""The kernels that Numba compiles. Importing this needs the extra ``fast``."""
+
+from .bit_kernel import BitKernel
+from .event_kernel import EventKernel
+
+__all__ = ["BitKernel", "EventKernel"]

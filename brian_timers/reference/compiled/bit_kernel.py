@@ -1,0 +1,221 @@
+"""The kernel for many copies: one bit for each, in blocks that stay in the processor's cache.
+
+A row holds one neuron in one round, for all copies of a block. Each innermost loop runs along a
+row, and the compiler turns it into vector instructions.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
+
+from ...model.arrays import Bools, Floats, Ints
+from ...model.coins import Words
+from ..kernel import Block, Job, Kernel
+from .common import ALL, NONE, ONE, coin, coin_step, compiled, inlined, winning_coins
+from .logic import LOGIC, REAL, STOCHASTIC, Gates, as_gates
+from .packing import pack, unpack
+
+MIN_WORDS, MAX_WORDS = 16, 64  # in a row: enough to pay for starting a loop, few enough for cache
+BLOCK_BYTES = 2**20
+STRETCH_BYTES = 2**21  # of inputs and outputs in one call
+STRETCH_WORDS = 2**26  # of work in one call, so that Ctrl-C gets through
+CARRY = 53  # the bits of a sum come before it; the model keeps sums below 2^53
+MEMO = 64
+
+
+class State(NamedTuple):
+    """A block of copies, and its scratch space."""
+
+    past: Words  # neuron u in round r is row ``r % (depth + 1) * neurons + u``
+    streams: Words
+    sum_bits: Words
+    totals: Floats  # of the copies in one word
+    coins: Ints  # of the copies in one word
+    memo_potential: Floats  # recent arguments of `winning_coins`, by hash
+    memo_winning: Ints
+
+
+class BitKernel(Kernel):
+    """Computes every neuron in every round, for 64 copies in each machine word."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self._gates = as_gates(job)
+
+    @staticmethod
+    def state_bytes(job: Job) -> int:
+        rows = (job.depth + 1) * len(job.circuit.names) + CARRY + 64 * len(job.stochastic)
+        return 8 * rows * -(-job.copies // 64)
+
+    def block_copies(self, threads: int) -> int:
+        words = -(-self.job.copies // 64)
+        fit = min(max(BLOCK_BYTES * words // self.state_bytes(self.job), MIN_WORDS), MAX_WORDS)
+        share = -(-words // (threads * -(-words // (threads * fit))))  # the same for each thread
+        return 64 * -(-share // MIN_WORDS) * MIN_WORDS
+
+    def start(self, first: int, copies: int) -> Block:
+        words = -(-copies // 64)
+        state = State(
+            past=np.zeros(((self.job.depth + 1) * len(self.job.circuit.names), words), np.uint64),
+            streams=self.job.streams(first, 64 * words),
+            sum_bits=np.zeros((CARRY + 1, words), np.uint64),
+            totals=np.zeros(64),
+            coins=np.zeros(64, np.int64),
+            memo_potential=np.full(MEMO, np.nan),
+            memo_winning=np.zeros(MEMO, np.int64),
+        )
+        return partial(self._run, state)
+
+    def _run(self, state: State, start: int, given: Sequence[Bools], kept: Bools) -> None:
+        words, rounds = state.past.shape[1], kept.shape[2]
+        work = len(self.job.circuit.names) + len(self.job.live)
+        moved = 8 * len(given) + 64 * len(kept) + 1
+        stretch = max(16, min(STRETCH_BYTES // moved, STRETCH_WORDS // work) // words)
+        for done in range(0, rounds, stretch):
+            steps = slice(done, min(done + stretch, rounds))
+            spikes = np.zeros((len(given), steps.stop - done, words), np.uint64)
+            for pattern, rows in zip(given, spikes, strict=True):
+                pack(pattern[:, steps], rows)
+            fired = np.empty((len(kept), steps.stop - done, words), np.uint64)
+            _run(self._gates, state, start + done, spikes, fired)
+            unpack(fired, kept[:, :, steps])
+
+
+@compiled
+def _run(gates: Gates, state: State, start: int, given: Words, kept: Words) -> None:
+    """Run from round `start`. A source before row 0 counts from the end, which closes the ring."""
+    past, neurons = state.past, len(gates.kind)
+    for step in range(given.shape[1]):
+        now = (start + step) % (len(past) // neurons) * neurons
+        along = coin_step(start + step, gates.period, gates.offset)
+        tossed = 0
+        for u in range(neurons):
+            if start + step == 0:
+                _fill(past[now + u], ALL if gates.initial[u] else NONE)
+            elif gates.kind[u] == LOGIC:
+                _logic_gate(gates, state, now, u)
+            elif gates.kind[u] == REAL:
+                _real_gate(gates, state, now, u)
+            elif gates.kind[u] == STOCHASTIC:
+                _stochastic_neuron(gates, state, now, u, state.streams[tossed], along)
+                tossed += 1
+        for k in range(len(gates.given)):
+            _copy(given[k, step], past[now + gates.given[k]])
+        for k in range(len(gates.record)):
+            _copy(past[now + gates.record[k]], kept[k, step])
+
+
+@inlined
+def _logic_gate(gates: Gates, state: State, now: int, u: int) -> None:
+    fired = state.past[now + u]
+    if gates.added[u] > gates.start[u]:
+        bits = _add_up(gates, state, now, u)
+        _fill(fired, ALL)
+        for bit in range(bits):  # sum ≥ threshold, from the lowest bit up
+            _join(fired, state.sum_bits[bit], NONE, gates.threshold[u] >> bit & 1 == 1)
+    else:
+        _fill(fired, ALL if gates.threshold[u] <= 0 else NONE)
+    for s in range(gates.added[u], gates.start[u + 1]):
+        _join(fired, state.past[now + gates.source[s]], gates.invert[s], gates.is_and[s])
+
+
+@inlined
+def _add_up(gates: Gates, state: State, now: int, u: int) -> int:
+    """Put the sum of a gate's smaller synapses in `sum_bits`, and return its number of bits."""
+    carry = state.sum_bits[CARRY]
+    most = bits = 0
+    for s in range(gates.start[u], gates.added[u]):
+        size, invert = gates.size[s], gates.invert[s]
+        arriving = state.past[now + gates.source[s]]
+        most += size
+        while most >> bits:
+            _fill(state.sum_bits[bits], NONE)
+            bits += 1
+        carried = NONE  # hides what the last sum left in `carry`
+        for bit in range(trailing_zeros(size), bits):
+            row, counts = state.sum_bits[bit], ALL if size >> bit & 1 else NONE
+            for j in range(len(row)):
+                a, b, c = row[j], (arriving[j] ^ invert) & counts, carry[j] & carried
+                row[j], carry[j] = a ^ b ^ c, (a & b) | (c & (a ^ b))
+            carried = ALL
+    return bits
+
+
+@inlined
+def _real_gate(gates: Gates, state: State, now: int, u: int) -> None:
+    totals, bias = state.totals, gates.bias[u]
+    for j in range(state.past.shape[1]):
+        for copy in range(64):
+            totals[copy] = 0.0
+        for s in range(gates.start[u], gates.start[u + 1]):
+            arriving, weight = state.past[now + gates.source[s], j], gates.weight[s]
+            if arriving:
+                for copy in range(64):
+                    totals[copy] += weight if arriving & (ONE << np.uint64(copy)) else 0.0
+        fired = NONE
+        for copy in range(64):
+            fired |= np.uint64(totals[copy] >= bias) << np.uint64(copy)
+        state.past[now + u, j] = fired
+
+
+@inlined
+def _stochastic_neuron(
+    gates: Gates, state: State, now: int, u: int, streams: Words, along: np.uint64
+) -> None:
+    """Find the probability once for all copies in a word whose synapses deliver the same."""
+    coins = state.coins
+    for j in range(state.past.shape[1]):
+        for copy in range(64):
+            coins[copy] = coin(streams[np.uint64(64 * j + copy)] + along)
+        fired, left = NONE, ALL
+        while left:
+            leader, alike, total = trailing_zeros(left), left, 0.0
+            for s in range(gates.start[u], gates.start[u + 1]):
+                arriving = state.past[now + gates.source[s], j]
+                spike = arriving >> leader & ONE
+                alike &= arriving ^ (spike - ONE)
+                total += gates.weight[s] * spike
+            left ^= alike
+            winning = _winning_coins(state, total - gates.bias[u])
+            if leading_zeros(alike) + leader == 63:
+                fired |= np.uint64(coins[leader] < winning) << leader
+            else:
+                won = NONE
+                for copy in range(64):
+                    won |= np.uint64(coins[copy] < winning) << np.uint64(copy)
+                fired |= won & alike
+        state.past[now + u, j] = fired
+
+
+@inlined
+def _winning_coins(state: State, potential: float) -> int:
+    place = np.int64(potential * 7.3) & (MEMO - 1)
+    if state.memo_potential[place] != potential:
+        state.memo_potential[place] = potential
+        state.memo_winning[place] = winning_coins(potential)
+    return state.memo_winning[place]
+
+
+@inlined
+def _join(row: Words, other: Words, invert: np.uint64, is_and: bool) -> None:
+    if is_and:
+        for j in range(len(row)):
+            row[j] &= other[j] ^ invert
+    else:
+        for j in range(len(row)):
+            row[j] |= other[j] ^ invert
+
+
+@inlined
+def _fill(row: Words, word: np.uint64) -> None:
+    for j in range(len(row)):
+        row[j] = word
+
+
+@inlined
+def _copy(source: Words, target: Words) -> None:
+    for j in range(len(target)):
+        target[j] = source[j]

@@ -1,0 +1,142 @@
+"""`start_engine`: choose a kernel, and run it on blocks of copies, a stretch at a time."""
+
+import os
+import sys
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import numpy as np
+
+from ..model import Circuit, Coins
+from ..model.arguments import choice, optional, whole
+from ..model.arrays import Bools
+from ..model.inputs import MAX_CELLS, check_cells
+from .kernel import Job, Kernel
+from .numpy_kernel import NumpyKernel
+
+ENGINES = ("auto", "numpy", "numba")
+MAX_THREADS = 1024
+FEW_COPIES = 4  # up to here, following each copy's changes beats computing 64 copies at once
+THREAD_CELLS = 2**26  # less work than this takes about a millisecond, and is not worth a thread
+START_UP = 0.5  # seconds to import Numba and load a kernel from its cache
+
+_numpy_seconds = 0.0  # what the jobs of this process would have cost in NumPy, by estimate
+
+
+class Engine:
+    """Copies of a circuit in the middle of a run. Get one from `start_engine`."""
+
+    def __init__(self, kernel: Kernel, rounds: int, rows: list[int], threads: int) -> None:
+        self._kernel, self._rows, self._threads = kernel, rows, threads
+        self._round, self._end = 0, rounds
+        copies, size = kernel.job.copies, kernel.block_copies(threads)
+        self._blocks = [
+            (slice(first, first + size), kernel.start(first, min(size, copies - first)))
+            for first in range(0, copies, size)
+        ]
+
+    def advance(self, given: Sequence[Bools], rounds: int) -> list[Bools]:
+        """Run the next `rounds` rounds. The arrays, given and returned, are (copies, rounds)."""
+        job = self._kernel.job
+        rounds = whole("rounds", rounds, 0, self._end - self._round, "Start a longer run.")
+        if len(given) != len(job.given):
+            raise ValueError(f"given must hold {len(job.given)} arrays, got {len(given)}.")
+        patterns = [np.broadcast_to(np.asarray(p, bool), (job.copies, rounds)) for p in given]
+        kept = self._kernel.blank(rounds)
+
+        def run(number: int) -> None:
+            copies, block = self._blocks[number]
+            block(self._round, [pattern[copies] for pattern in patterns], kept[:, copies])
+
+        threads = min(self._threads, len(self._blocks))
+        if threads > 1 and _cells(job) * rounds >= THREAD_CELLS:
+            pool = ThreadPoolExecutor(threads)
+            try:
+                list(pool.map(run, range(len(self._blocks))))
+            finally:
+                pool.shutdown(cancel_futures=True)
+        else:
+            for number in range(len(self._blocks)):
+                run(number)
+        self._round += rounds
+        return [kept[row] for row in self._rows]
+
+
+def start_engine(
+    circuit: Circuit,
+    copies: int,
+    rounds: int,
+    coins: Coins,
+    given: Sequence[int],
+    record: Sequence[int],
+    *,
+    engine: str = "auto",
+    threads: int | None = None,
+) -> Engine:
+    """Return an engine at round 0, whose ``advance`` calls may add up to `rounds` rounds.
+
+    Parameters
+    ----------
+    given
+        The neurons whose spikes the caller supplies: the inputs, and any that are replayed.
+    record
+        The neurons whose spikes ``advance`` returns.
+    engine, threads
+        As in `simulate`.
+    """
+    choice("engine", engine, ENGINES)
+    threads = _cores() if threads is None else whole("threads", threads, 1, MAX_THREADS)
+    computed = np.ones(len(circuit.names), bool)
+    computed[list(given)] = False
+    live = np.flatnonzero((circuit.latency < rounds) & computed[circuit.post])
+    recorded, rows = np.unique(np.array(record, np.int64), return_inverse=True)
+    job = Job(
+        circuit,
+        copies,
+        coins,
+        given=np.array(given, np.int64),
+        record=recorded,
+        live=live,
+        stochastic=np.flatnonzero(circuit.stochastic & computed),
+        depth=int(circuit.latency[live].max(initial=1)),
+    )
+    kernel = _choose(job, rounds, engine)
+    check_cells(
+        f"The last {job.depth:,} rounds of {copies:,} copies of circuit {circuit.name!r}",
+        kernel.state_bytes(job),
+        "Run fewer copies at a time, with seed=Coins(seed, first_copy=...)."
+        if copies > 1
+        else "Shorten the longest latency.",
+    )
+    return Engine(kernel(job), rounds, rows.tolist(), threads)
+
+
+def _choose(job: Job, rounds: int, engine: str) -> type[Kernel]:
+    """Return the kernel for a job. Many small jobs earn Numba's start-up as one large one does."""
+    global _numpy_seconds
+    if engine != "auto":
+        return _compiled(job) if engine == "numba" else NumpyKernel
+    _numpy_seconds += rounds * (1e-5 + 1e-9 * _cells(job))
+    loaded = f"{__package__}.compiled" in sys.modules
+    if loaded or _numpy_seconds > START_UP or NumpyKernel.state_bytes(job) > MAX_CELLS:
+        with suppress(ImportError):
+            if (kernel := _compiled(job)).state_bytes(job) <= MAX_CELLS:
+                return kernel
+    return NumpyKernel
+
+
+def _compiled(job: Job) -> type[Kernel]:
+    optional("numba", "fast")
+    from .compiled import BitKernel, EventKernel
+
+    return EventKernel if job.copies <= FEW_COPIES else BitKernel
+
+
+def _cells(job: Job) -> int:
+    """Return the work of one round."""
+    return job.copies * (len(job.circuit.names) + len(job.live))
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
