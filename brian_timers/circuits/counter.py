@@ -1,5 +1,7 @@
 """The exact counter, in two wirings."""
 
+from dataclasses import replace
+
 from ..model import Circuit, CircuitBuilder
 from ..model.arguments import choice
 from ..model.contracts.counter import CounterContract
@@ -26,7 +28,8 @@ def counter(max_count: int, method: str = "auto") -> Circuit:
         is right from bits + 2 rounds after the last spike, and may read wrong until then.
         ``"auto"`` picks the fewest neurons, which is always ``"lookahead"``.
     """
-    bits = list(CounterContract(max_count).outputs[:-1])
+    contract = CounterContract(max_count, LAG)
+    bits = list(contract.outputs[:-1])
     ripple = choice("method", method, ("auto", "lookahead", "ripple")) == "ripple"
     builder = CircuitBuilder("ripple_counter" if ripple else "lookahead_counter")
     x, reset = builder.input("x"), builder.input("reset")
@@ -34,10 +37,16 @@ def counter(max_count: int, method: str = "auto") -> Circuit:
     clear = builder.neuron("clear", *any_of(reset))
     if ripple:
         _ripple(builder, bits, tick, clear)
+        contract = replace(contract, settling=ripple_settling(contract.max_count))
     else:
         first = builder.neuron("first", *all_of(x, reset))
         _lookahead(builder, bits, x, tick, clear, first)
-    return builder.build(CounterContract(max_count, LAG, LAG + ripple * len(bits)))
+    return builder.build(contract)
+
+
+def ripple_settling(max_count: int) -> int:
+    """Return the rounds from a spike until a ripple counter is right: one more for each carry."""
+    return LAG + max_count.bit_length()
 
 
 def _ripple(builder: CircuitBuilder, bits: list[str], tick: str, clear: str) -> None:

@@ -34,7 +34,7 @@ def add_tally(
         builder.neuron(name, *gate.only_if(running).unless(clear))
 
     tick = f"{prefix}/tick"
-    bits = [f"{prefix}/bit{i}" for i in range(max(top - 1, 0).bit_length())]
+    bits = [f"{prefix}/bit{i}" for i in range(top.bit_length())]
     drops = [f"{prefix}/drop{i}" for i in range(len(bits) - 1)]
     add(tick, any_of(event))
     for i, drop in enumerate(drops):

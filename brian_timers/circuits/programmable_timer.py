@@ -36,7 +36,8 @@ def programmable_timer(max_t: int, done: bool = False) -> Circuit:
     y = "y"
     start = builder.neuron("start", *any_of(x))
     clear = builder.neuron("clear", *any_of(x))
-    elapsed = add_tally(builder, "elapsed", 2 ** len(z) - 1 - UNCOUNTED, y, y, clear)
+    longest = 2 ** len(z) - 1
+    elapsed = add_tally(builder, "elapsed", max(longest - UNCOUNTED, 0), y, y, clear)
     time_is_up = Gate(-UNCOUNTED, elapsed | minus_length)
     stop = builder.neuron("stop", *time_is_up.only_if(y).unless(clear))
     # Lengths 1 and 2 are over before the tally has been cleared.
