@@ -1,11 +1,17 @@
 """Which promise a check holds a circuit to."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 from ..model import Circuit
 from ..model.arguments import instance
-from ..model.contracts import Contract, Monitor
+from ..model.contracts import (
+    ApproxCounterContract,
+    Contract,
+    Judgement,
+    Monitor,
+    RandomTimerContract,
+)
 
 
 def contract_of(circuit: Circuit | None, given: Contract | Mapping[str, Any] | None) -> Contract:
@@ -26,17 +32,40 @@ def contract_of(circuit: Circuit | None, given: Contract | Mapping[str, Any] | N
     return contract
 
 
-def monitor_of(contract: Contract) -> Monitor:
-    """Return the automaton that a deterministic circuit must satisfy to keep `contract`."""
-    monitor = contract.monitor()
-    if monitor is None:
-        raise ValueError(
-            f"{type(contract).__name__} has no monitor(), so it cannot be proved. Use "
-            "check_trace or estimate_failure, or give a contract of your own that method."
-        )
-    return monitor
-
-
 def is_probabilistic(contract: Contract) -> bool:
     """Return whether a circuit that keeps `contract` may still fail a trial."""
-    return hasattr(contract, "delta")
+    return isinstance(contract, RandomTimerContract | ApproxCounterContract)
+
+
+def monitors_of(contract: Contract) -> list[Monitor]:
+    """Return automata that a deterministic circuit can be held to, the strictest first.
+
+    Passing any of them proves `contract`. Only a breach of the last refutes it.
+    """
+    if (monitor := contract.monitor()) is not None:
+        return [monitor]
+    if isinstance(contract, RandomTimerContract):
+        # Silence for ever takes 2t states to watch; silence to the window's end takes t².
+        return [_unfailing(contract, 2 * contract.t), _unfailing(contract, contract.window + 1)]
+    raise ValueError(
+        f"{type(contract).__name__} has no monitor(), so it cannot be proved. Use check_trace or "
+        "estimate_failure instead, or define monitor() if the contract is your own."
+    )
+
+
+def _unfailing(contract: RandomTimerContract, oldest: int) -> Monitor:
+    """Return the automaton of a timer that is never early or late, counting up to `oldest`."""
+    t, window, with_done = contract.t, contract.window, contract.done
+
+    def step(state: tuple[int, bool, int], x: int, outputs: int) -> Hashable:
+        # The rounds since the last spike or round 0; whether x has fired; y in the last two rounds.
+        waited, spiked, past = state
+        y = outputs & 1
+        must = spiked and waited <= t
+        may = (spiked and waited < 2 * t) or waited > window
+        if not (may if y else not must) or outputs >> 1 != (past == 0b10):
+            return Judgement.BROKEN
+        past = (2 * past + y) & 0b11 if with_done else 0
+        return (1, True, past) if x else (min(waited + 1, oldest), spiked, past)
+
+    return Monitor((0, False, 0), step)

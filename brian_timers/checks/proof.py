@@ -13,7 +13,7 @@ from ..model import Circuit, Trace
 from ..model.arguments import instance, show, whole
 from ..model.contracts import Contract, Judgement, Monitor, Violation
 from ..reference import simulate
-from .promises import contract_of, monitor_of
+from .promises import contract_of, monitors_of
 from .report import Report, Verdict
 from .steps import Step, make_step, memory_spans
 
@@ -99,6 +99,7 @@ def prove(
 
     Every input of the circuit may fire in every round, also those that the contract does not
     name. A pass holds for runs of any length, with the latencies that the circuit has now.
+    Under a `RandomTimerContract` a deterministic circuit must never be early or late.
 
     Parameters
     ----------
@@ -124,7 +125,7 @@ def prove(
             f"{circuit.names[circuit.stochastic.argmax()]!r} of {circuit.name!r} is stochastic. "
             "Use estimate_failure, or length_distribution for a timer."
         )
-    monitor = monitor_of(contract)
+    monitors = monitors_of(contract)
 
     memory -= BYTES_A_LINE * int(memory_spans(circuit).sum())
     if memory <= 0:
@@ -132,14 +133,13 @@ def prove(
     inputs = list(dict.fromkeys([*map(contract.neuron, contract.inputs), *circuit.inputs]))
     outputs = [circuit.index(contract.neuron(port)) for port in contract.outputs]
     step = make_step(circuit, [circuit.index(name) for name in inputs], outputs)
-    states, patterns, exhausted = _search(
-        step,
-        monitor,
-        len(inputs),
-        len(contract.inputs),
-        budget // step.cost,
-        memory // (BYTES_A_STATE + step.state_bytes),
-    )
+    limits = budget // step.cost, memory // (BYTES_A_STATE + step.state_bytes)
+    for monitor in monitors:
+        states, patterns, exhausted = _search(
+            step, monitor, len(inputs), len(contract.inputs), *limits
+        )
+        if not patterns:
+            break
     found = _confirmed(circuit, contract, inputs, patterns) if patterns else None
     return Proof(circuit, contract, states, found, exhausted)
 
