@@ -87,6 +87,7 @@ def start_engine(
     """
     choice("engine", engine, ENGINES)
     threads = _cores() if threads is None else whole("threads", threads, 1, MAX_THREADS)
+    whole(f"With {copies:,} copies, first_copy", coins.first_copy, 0, 2**53 - copies)
     computed = np.ones(len(circuit.names), bool)
     computed[list(given)] = False
     live = np.flatnonzero((circuit.latency < rounds) & computed[circuit.post])

@@ -1,12 +1,13 @@
 """`simulate`: run a circuit on the reference engine."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..model import Circuit, Coins, Trace
 from ..model.arguments import instance
+from ..model.arrays import Bools
 from ..model.coins import as_coins
 from ..model.inputs import check_cells, input_arrays, recorded, run_shape
 from .engine import start_engine
@@ -44,6 +45,29 @@ def simulate(
         The most threads to share the copies among; by default one for each core. The trace does
         not depend on it.
     """
+
+    def run(given: list[Bools], kept: list[int], width: int, rounds: int) -> list[Bools]:
+        ports = np.flatnonzero(circuit.is_input).tolist()
+        return start_engine(
+            circuit, width, rounds, as_coins(seed), ports, kept, engine=engine, threads=threads
+        ).advance(given, rounds)
+
+    return trace_of(run, circuit, inputs, rounds, copies, record)
+
+
+def trace_of(
+    run: Callable[[list[Bools], list[int], int, int], Sequence[Bools]],
+    circuit: Circuit,
+    inputs: Mapping[str, Any] | None,
+    rounds: int,
+    copies: int | None,
+    record: Iterable[str] | None,
+) -> Trace:
+    """Check the arguments that all engines take, and return the result of `run` as a trace.
+
+    `run` takes the inputs, the neurons to record, the copies and the rounds. It returns an array
+    for each of those neurons. All arrays are (copies, rounds).
+    """
     instance("circuit", circuit, Circuit)
     width, rounds = run_shape(rounds, copies)
     names = recorded(circuit, record)
@@ -55,11 +79,7 @@ def simulate(
         "Name fewer neurons in record, or run fewer copies or rounds.",
     )
     given = input_arrays(circuit, inputs, rounds, copies)
-    ports = np.flatnonzero(circuit.is_input).tolist()
-    kept = [circuit.index(name) for name in names]
-    arrays = start_engine(
-        circuit, width, rounds, as_coins(seed), ports, kept, engine=engine, threads=threads
-    ).advance(given, rounds)
+    arrays = run(given, [circuit.index(name) for name in names], width, rounds)
     if copies is None:
         arrays = [array[0] for array in arrays]
     return Trace(dict(zip(names, arrays, strict=True)), circuit)

@@ -20,7 +20,7 @@ from .packing import pack, unpack
 
 MIN_WORDS, MAX_WORDS = 16, 64  # in a row: enough to pay for starting a loop, few enough for cache
 BLOCK_BYTES = 2**20
-STRETCH_BYTES = 2**21  # of inputs and outputs in one call
+STRETCH_BYTES = 2**22  # of packed inputs and outputs in one call
 STRETCH_WORDS = 2**26  # of work in one call, so that Ctrl-C gets through
 CARRY = 53  # the bits of a sum come before it; the model keeps sums below 2^53
 MEMO = 64
@@ -72,7 +72,7 @@ class BitKernel(Kernel):
     def _run(self, state: State, start: int, given: Sequence[Bools], kept: Bools) -> None:
         words, rounds = state.past.shape[1], kept.shape[2]
         work = len(self.job.circuit.names) + len(self.job.live)
-        moved = 8 * len(given) + 64 * len(kept) + 1
+        moved = 8 * (len(given) + len(kept)) + 64
         stretch = max(16, min(STRETCH_BYTES // moved, STRETCH_WORDS // work) // words)
         for done in range(0, rounds, stretch):
             steps = slice(done, min(done + stretch, rounds))

@@ -7,6 +7,8 @@ from ...model.arrays import Bools
 from ...model.coins import Words
 from .common import ALL, NONE, compiled
 
+UNPACKED_BYTES = 2**19  # at a time, so that they are still in the cache when they are copied
+
 # Transposing 8 × 8 bits swaps blocks of 1, 2 × 2 and 4 × 4: how far each moves, and where it lies.
 _SWAPS = tuple(
     (np.uint64(distance), np.uint64(mask))
@@ -29,8 +31,12 @@ def pack(pattern: Bools, words: Words) -> None:
 
 def unpack(words: Words, kept: Bools) -> None:
     """Put (neurons, rounds, words) in a (neurons, copies, rounds) array."""
-    bits = np.unpackbits(words.view(np.uint8), axis=2, count=kept.shape[1], bitorder="little")
-    kept[...] = bits.view(bool).transpose(0, 2, 1)
+    neurons, copies, rounds = kept.shape
+    group = max(1, UNPACKED_BYTES // (copies * rounds))
+    for first in range(0, neurons, group):
+        packed = words[first : first + group].view(np.uint8)
+        bits = np.unpackbits(packed, axis=2, count=copies, bitorder="little")
+        kept[first : first + group] = bits.view(bool).transpose(0, 2, 1)
 
 
 @compiled

@@ -1,0 +1,66 @@
+"""The streaming interface, and the choice of a kernel."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from brian_timers import Coins, simulate
+from brian_timers.reference import start_engine
+from tests.random_circuits import random_circuit, random_inputs
+
+CIRCUIT = random_circuit(1, max_latency=3, stochastic=3)
+EVERYONE = range(len(CIRCUIT.names))
+
+
+@pytest.mark.parametrize("copies", [1, 9])
+def test_replayed_neurons_take_the_place_of_their_coins(engine, copies):
+    trace = simulate(CIRCUIT, random_inputs(CIRCUIT, 0, 50, copies), 50, copies=copies, seed=1)
+    given = np.flatnonzero(CIRCUIT.is_input | CIRCUIT.stochastic)
+    replay = start_engine(CIRCUIT, copies, 50, Coins(2), given, EVERYONE, engine=engine)
+    fired = replay.advance([trace[CIRCUIT.names[u]] for u in given], 50)
+    assert np.array_equal(fired, list(trace.values()))
+
+
+def test_a_stretch_must_fit_the_run_and_its_inputs(engine):
+    running = start_engine(CIRCUIT, 9, 10, Coins(0), [0, 1], [2], engine=engine)
+    silent = np.zeros((9, 6), bool)
+    with pytest.raises(ValueError, match="given must hold 2 arrays, got 1"):
+        running.advance([silent], 6)
+    with pytest.raises(ValueError, match=r"\(9, ?7\)"):
+        running.advance([silent, silent], 7)
+    running.advance([silent, silent], 6)
+    with pytest.raises(ValueError, match="from 0 to 4, got 6"):
+        running.advance([silent, silent], 6)
+
+
+def run_script(script):
+    start = "import sys\nfrom brian_timers import circuits, simulate\ntimer = circuits.timer(100)\n"
+    done = subprocess.run([sys.executable, "-c", start + script], capture_output=True, text=True)
+    assert done.stderr == ""
+    return done.stdout.splitlines()
+
+
+def test_numba_is_loaded_only_once_the_work_outweighs_its_start_up():
+    pytest.importorskip("numba")
+    script = """
+for rounds in (200, 10**6):
+    print(simulate(timer, {"x": [0]}, rounds)["y"].sum(), "numba" in sys.modules)
+"""
+    assert run_script(script) == ["100 False", "100 True"]
+
+
+def test_without_numba_auto_still_runs_and_numba_says_how_to_install():
+    script = """
+sys.modules["numba"] = None
+sys.modules["brian_timers.reference.engine"].START_UP = 0
+print(simulate(timer, {"x": [0]}, 200)["y"].sum())
+try:
+    simulate(timer, None, 1, engine="numba")
+except ImportError as error:
+    print(error)
+"""
+    count, message = run_script(script)
+    assert count == "100"
+    assert 'pip install ".[fast]"' in message
