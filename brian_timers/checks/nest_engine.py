@@ -1,0 +1,148 @@
+"""`run_in_nest`: a deterministic circuit on NEST, a simulator that shares no code with ours.
+
+A gate is an ``iaf_psc_delta`` whose membrane forgets everything within one step of 1 ms, and an
+input is a ``spike_generator``. Round r is the step that ends at r + 1 ms.
+"""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ..model import Circuit, Trace
+from ..model.arguments import optional
+from ..model.arrays import Bools, Floats, Ints
+from ..model.inputs import check_cells
+from ..reference.simulate import trace_of
+
+MEMORYLESS = {"tau_m": 1e-3, "t_ref": 0.0, "E_L": 0.0, "V_m": 0.0}  # exp(-1000) is exactly 0
+NODE_BYTES, SYNAPSE_BYTES, SPIKE_BYTES = 9000, 100, 32  # about what each takes in NEST
+BATCH = 256
+STRETCH_CELLS = 2**22  # recorded neurons × copies × rounds between two readings of the recorder
+
+
+def run_in_nest(
+    circuit: Circuit,
+    inputs: Mapping[str, Any] | None,
+    rounds: int,
+    *,
+    copies: int | None = None,
+    record: Iterable[str] | None = None,
+) -> Trace:
+    """Run a circuit on NEST (extra ``nest``). The arguments are those of `simulate`.
+
+    Latencies, initial states and biases of any sign are expressed exactly. Stochastic neurons
+    are refused. NEST adds weights in its own order, so with weights that are not whole, a
+    potential within rounding error of 0 may fall on the other side.
+
+    This resets NEST's kernel, before and after: any network that you have built in NEST in this
+    process is lost.
+    """
+    return trace_of(partial(_run, circuit), circuit, inputs, rounds, copies, record)
+
+
+def _run(
+    circuit: Circuit, given: list[Bools], kept: list[int], copies: int, rounds: int
+) -> list[Bools]:
+    if circuit.stochastic.any():
+        raise ValueError(
+            f"Neuron {circuit.names[circuit.stochastic.argmax()]!r} is stochastic, and NEST "
+            "cannot take its coins. Use engine='brian2' for this circuit."
+        )
+    live = np.flatnonzero(circuit.latency < rounds)
+    depth = int(circuit.latency[live].max(initial=1))
+    check_cells(
+        f"{copies:,} copies of circuit {circuit.name!r} in NEST",
+        copies * (len(circuit.names) * (NODE_BYTES + 16 * depth) + len(live) * SYNAPSE_BYTES)
+        + SPIKE_BYTES * sum(int(np.count_nonzero(pattern)) for pattern in given),
+        "Run fewer copies or rounds at a time.",
+    )
+    with _fresh_kernel() as nest:
+        nest.set(resolution=1.0, min_delay=1.0, max_delay=float(depth))
+        nodes = _create(nest, circuit, given, copies)
+        _connect(nest, circuit, live, nodes)
+        recorder = nest.Create("spike_recorder")
+        nest.Connect(nest.NodeCollection(np.sort(nodes[kept], axis=None).tolist()), recorder)
+
+        # Every potential is 0 in round 0, so a threshold of 0 or 1 sets the initial state.
+        forced = ~circuit.is_input & (circuit.initial != (circuit.bias <= 0))
+        _set_thresholds(nest, nodes[forced], 1.0 - circuit.initial[forced])
+        nest.Simulate(1.0)
+        _set_thresholds(nest, nodes[forced], circuit.bias[forced])
+
+        fired = np.zeros((len(kept) * copies, rounds), bool)
+        row = np.empty(nodes.size + 1, np.int64)
+        row[nodes[kept].ravel()] = np.arange(len(fired))
+        stretch = max(1, STRETCH_CELLS // len(fired))
+        for done in range(1, rounds + 1, stretch):
+            nest.Simulate(float(min(stretch, rounds - done)))
+            events = recorder.events
+            senders, times = np.asarray(events["senders"], np.int64), events["times"]
+            fired[row[senders], np.rint(times).astype(np.int64) - 1] = True
+            recorder.n_events = 0
+    return list(fired.reshape(len(kept), copies, rounds))
+
+
+def _create(nest: Any, circuit: Circuit, given: list[Bools], copies: int) -> Ints:
+    """Make the nodes, and return NEST's number for each, shaped (neurons, copies)."""
+    is_gate = ~circuit.is_input
+    numbers = 1 + np.arange(len(circuit.names) * copies).reshape(-1, copies)
+    nodes = np.empty_like(numbers)
+    nodes[circuit.is_input], nodes[is_gate] = np.split(numbers, [len(given)])
+    if given:
+        nest.Create("spike_generator", len(given) * copies)
+        trains = ({"spike_times": np.flatnonzero(row) + 1.0} for rows in given for row in rows)
+        _set(nest, nodes[circuit.is_input], trains)
+    if is_gate.any():
+        nest.SetDefaults("iaf_psc_delta", MEMORYLESS)
+        nest.Create("iaf_psc_delta", nodes[is_gate].size)
+        _set_thresholds(nest, nodes[is_gate], circuit.bias[is_gate])
+    return nodes
+
+
+def _set_thresholds(nest: Any, nodes: Ints, thresholds: Floats) -> None:
+    each = np.repeat(thresholds, nodes.shape[1]).tolist()
+    _set(nest, nodes, ({"V_th": value, "V_reset": value - 1} for value in each))
+
+
+def _set(nest: Any, nodes: Ints, settings: Iterator[dict[str, Any]]) -> None:
+    """Give each node its settings, in batches: NEST first reads the whole status of each."""
+    for first in range(0, nodes.size, BATCH):
+        batch = nodes.flat[first : first + BATCH].tolist()
+        nest.NodeCollection(batch).set(list(islice(settings, BATCH)))
+
+
+def _connect(nest: Any, circuit: Circuit, live: Ints, nodes: Ints) -> None:
+    if len(live):
+        copies = nodes.shape[1]
+        synapses = {
+            "synapse_model": "static_synapse",
+            "weight": np.repeat(circuit.weight[live], copies),
+            "delay": np.repeat(circuit.latency[live], copies).astype(float),
+        }
+        pre, post = (nodes[end[live]].ravel() for end in (circuit.pre, circuit.post))
+        nest.Connect(pre, post, "one_to_one", synapses)
+
+
+@contextmanager
+def _fresh_kernel() -> Iterator[Any]:
+    """Give NEST, empty and without its banner or notes."""
+    ours = "PYNEST_QUIET" not in os.environ
+    os.environ.setdefault("PYNEST_QUIET", "1")
+    try:
+        nest = optional("nest", "nest")
+    finally:
+        if ours:
+            del os.environ["PYNEST_QUIET"]
+    verbosity = nest.verbosity
+    nest.set(verbosity=nest.VerbosityLevel.ERROR)
+    try:
+        nest.ResetKernel()
+        yield nest
+    finally:
+        nest.ResetKernel()
+        nest.set(verbosity=verbosity)
