@@ -112,6 +112,8 @@ class Phases:
                 f"circuit {self.original.name!r}."
             )
         pulse = np.atleast_2d(trace[PULSE])
+        if not pulse.size:
+            raise ValueError("trace has no rounds or no copies. Run at least one of each.")
         for copy, round_ in np.argwhere(pulse != pulse[0])[:1]:
             raise ValueError(
                 f"{PULSE!r} differs between copies 0 and {copy} in round {round_}. Fold each set "

@@ -65,22 +65,24 @@ def clocked(original: Circuit, clock: Clock) -> Circuit:
         f"{CLOCK}/{tap}" for tap in (SAMPLE, CLEAR_OUT, COPY, CLEAR_DELAY)
     )
 
-    shown = {}  # for each original neuron, the one that shows its last round to the in-copies
+    # An original synapse runs from the copy that shows its source to the in-copy of its target.
+    shown, in_copies = list(original.names), list(map(in_copy, original.names))
     for u, (name, role, bias, stochastic, initial) in enumerate(original.neurons):
         if role == "input":
-            shown[name] = builder.input(name)
+            builder.input(name)
             continue
-        computed = builder.neuron(unused(in_copy(name)), bias, stochastic=stochastic)
+        computed = builder.neuron(unused(in_copies[u]), bias, stochastic=stochastic)
         (builder.output if role == "output" else builder.neuron)(name, 2, {computed: 1, sample: 1})
         if not stored[u]:
             continue
         delay, out = unused(f"delay_copy/{name}"), unused(f"out_copy/{name}")
         builder.neuron(delay, 1, {name: 1, delay: 1, clear_delay: -1}, initial=initial)
-        shown[name] = builder.neuron(out, 2, {delay: 1, copy: 1, out: 2, clear_out: -2})
+        shown[u] = builder.neuron(out, 2, {delay: 1, copy: 1, out: 2, clear_out: -2})
         if original.is_inhibitory[u]:
-            shown[name] = builder.neuron(unused(f"out_twin/{name}"), 1, {out: 1})
-    for pre, post, weight, _ in original.synapses:
-        builder.connect(shown[pre], in_copy(post), weight)
+            shown[u] = builder.neuron(unused(f"out_twin/{name}"), 1, {out: 1})
+    columns = (original.pre.tolist(), original.post.tolist(), original.weight.tolist())
+    for pre, post, weight in zip(*columns, strict=True):
+        builder.connect(shown[pre], in_copies[post], weight)
     builder.nest(CLOCK, clock.circuit, outputs={PULSE: PULSE})
     return builder.build(contract)
 

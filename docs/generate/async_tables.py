@@ -1,0 +1,48 @@
+"""The measured tables of asynchrony.md."""
+
+import numpy as np
+
+from brian_timers import Phases, circuits, simulate
+
+LATENCIES = (1, 2, 3, 4, 6, 8, 12, 16)
+TIMERS = ((10, 3), (100, 3), (1000, 3), (1000, 10), (10_000, 3))
+
+
+def _table(header, rows):
+    lines = [header, ["--:"] * len(header)]
+    lines += [[f"{cell:,}" if isinstance(cell, int) else cell for cell in row] for row in rows]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _three_ways(circuit, top):
+    """The circuit with latencies all 1, uniform with seed 0, and all `top`."""
+    return circuit, circuit.with_random_latencies(top, seed=0), circuit.with_latencies(top)
+
+
+def synchronizers():
+    """Shared neurons and rounds in a phase, against L."""
+    rows = []
+    for method in ("ring", "timers"):
+        for top in LATENCIES:
+            circuit = circuits.synchronize(circuits.timer(1), top, method)
+            shared = sum(name.startswith("clock/") for name in circuit.names)
+            periods = [Phases(instance).period for instance in _three_ways(circuit, top)]
+            rows.append([f'`"{method}"`', top, shared, *periods, circuit.contract.max_phase])
+    phases = ["Phase, all 1", "Phase, uniform", "Phase, all L"]
+    return _table(["Method", "L", "Shared neurons", *phases, "`max_phase`"], rows)
+
+
+def async_timers():
+    """Auxiliary neurons, and the delay of a spike in round 0."""
+    rows = []
+    for t, top in TIMERS:
+        circuit = circuits.async_timer(t, top)
+        deadline = circuit.contract.deadline
+        traces = (simulate(c, {"x": [0]}, deadline, record="y") for c in _three_ways(circuit, top))
+        delays = [np.flatnonzero(trace["y"]).item() for trace in traces]
+        rows.append([t, top, circuit.size, *delays, deadline])
+    delays = ["Delay, all 1", "Delay, uniform", "Delay, all L"]
+    return _table(["t", "L", "Neurons", *delays, "5Lt"], rows)
+
+
+TABLES = {"synchronizers": synchronizers, "async_timers": async_timers}
