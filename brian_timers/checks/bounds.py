@@ -115,7 +115,7 @@ def _bound(contract: Contract) -> LowerBound:
                 f"Each count needs its own state, but the {contract.bits} output bits already "
                 "tell the counts apart.",
             )
-    return LowerBound(None, None, f"a {type(contract).__name__}", "The paper gives none.")
+    return LowerBound(None, None, "this contract", "The paper gives none.")
 
 
 def _bits(states: int) -> int:

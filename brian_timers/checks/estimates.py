@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from scipy.special import betainccinv, betaincinv
 
-from ..model import Circuit
+from ..model import Circuit, Coins
 from ..model.contracts import ApproxCounterContract, RandomTimerContract
 from .lengths import describe_spikes
 from .report import Report, Verdict
@@ -61,7 +61,7 @@ class Estimate(Verdict):
 
     Attributes
     ----------
-    seed : int
+    seed : int or Coins
         Repeats the estimate, also when none was given.
     horizon : int
         How many rounds after the last spike were watched.
@@ -72,7 +72,7 @@ class Estimate(Verdict):
     circuit: Circuit
     contract: RandomTimerContract | ApproxCounterContract
     trials: int
-    seed: int
+    seed: int | Coins
     confidence: float
     spikes: Sequence[int] = field(compare=False)
     horizon: int

@@ -1,6 +1,6 @@
 """What the exact and the sampled study of a circuit share: its spikes and its survival curve."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ NEAR_POINTS, FAR_POINTS = 512, 128
 
 def spike_rounds(spikes: Any, last: int) -> Sequence[int]:
     """Return a ``spikes`` argument as rising rounds up to `last`. A range stays a range."""
-    if isinstance(spikes, str) or not isinstance(spikes, Iterable):
+    if isinstance(spikes, str | Mapping) or not np.iterable(spikes):
         raise TypeError(
             f"spikes must list the rounds in which x fires, such as [0, 5], got {show(spikes)}."
         )

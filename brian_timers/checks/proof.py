@@ -20,6 +20,7 @@ from .steps import Step, make_step, memory_spans
 BYTES_A_STATE = 300  # what Python spends on a state and its monitor, beyond the circuit's bits
 BYTES_A_LINE = 32  # the working arrays of a step
 MAX_TRACE_CELLS = 2**28
+SPOT_RATES, SPOT_ROUNDS = (0.02, 0.1, 0.5, 0.9), 200
 
 
 @dataclass(frozen=True, repr=False)
@@ -106,8 +107,8 @@ def prove(
     contract
         By default the circuit's own.
     budget
-        The most steps to take. A step tries one input pattern in one state, and takes about a
-        microsecond; a step of a wide circuit, or of one with real weights, counts as several.
+        The most steps of a search. A step tries one input pattern in one state, and takes a
+        microsecond or two; a step of a wide circuit, or of one with real weights, counts as several.
     memory
         About the most bytes to spend on states.
 
@@ -140,6 +141,8 @@ def prove(
         )
         if not patterns:
             break
+    if not (patterns or exhausted or type(contract).__module__.startswith("brian_timers.")):
+        _spot_check(circuit, contract)
     found = _confirmed(circuit, contract, inputs, patterns) if patterns else None
     return Proof(circuit, contract, states, found, exhausted)
 
@@ -189,14 +192,35 @@ def _confirmed(
     """Return the counterexample, once the reference engine and the contract's windows agree."""
     rounds, bits = len(patterns), np.array(patterns, np.int64)
     inputs = {name: np.flatnonzero(bits >> min(k, 63) & 1).tolist() for k, name in enumerate(names)}
-    ports = [contract.neuron(port) for port in (*contract.inputs, *contract.outputs)]
-    record = None if rounds * len(circuit.names) <= MAX_TRACE_CELLS else ports
+    record = None if rounds * len(circuit.names) <= MAX_TRACE_CELLS else _ports(contract)
     trace = simulate(circuit, inputs, rounds, record=record)
     violation = contract.first_violation(trace)
     if violation is None or violation.round != rounds - 1:
-        raise RuntimeError(
-            f"The two forms of {type(contract).__name__} disagree on circuit {circuit.name!r} "
-            f"with the inputs {show(inputs)}: monitor() finds the first breach in round "
-            f"{rounds - 1}, but windows() finds {violation or 'none'}. Make them state one promise."
-        )
+        raise _disagreement(contract, inputs, f"the first breach in round {rounds - 1}", violation)
     return Counterexample(inputs, rounds, trace, violation)
+
+
+def _spot_check(circuit: Circuit, contract: Contract) -> None:
+    """Try a user's own contract on a few random runs: a lax monitor would prove anything."""
+    rng = np.random.default_rng(0)
+    for rate in SPOT_RATES:
+        fires = rng.random((len(circuit.inputs), SPOT_ROUNDS)) < rate
+        inputs = {n: np.flatnonzero(x).tolist() for n, x in zip(circuit.inputs, fires, strict=True)}
+        trace = simulate(circuit, inputs, SPOT_ROUNDS, record=_ports(contract))
+        if violation := contract.first_violation(trace):
+            raise _disagreement(contract, inputs, "no breach", violation)
+
+
+def _ports(contract: Contract) -> list[str]:
+    return [contract.neuron(port) for port in (*contract.inputs, *contract.outputs)]
+
+
+def _disagreement(
+    contract: Contract, inputs: dict[str, list[int]], monitored: str, violation: Violation | None
+) -> RuntimeError:
+    judged = f"that {violation}" if violation else "none"
+    return RuntimeError(
+        f"The two forms of {type(contract).__name__} disagree on the inputs {show(inputs)}: "
+        f"monitor() finds {monitored}, but windows() finds {judged}. Make them state one promise; "
+        "a monitor reports a breach by returning Judgement.BROKEN."
+    )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from contextlib import closing
 from typing import Any
 
@@ -95,16 +95,17 @@ def estimate_failure(
                 bar.update(copies)
         return counts.tolist()
 
-    shared = (trials, coins.seed, confidence)
+    common = (trials, coins if isinstance(seed, Coins) else coins.seed, confidence)
     if isinstance(promise, RandomTimerContract):
-        whole("To be sampled, the contract's t", promise.t, 1, MAX_ROUNDS // 8, _TOO_LONG)
+        mend = "Use length_distribution."
+        whole("To be sampled, the contract's t", promise.t, 1, MAX_ROUNDS // 8, mend)
         x = spike_rounds((0,) if spikes is None else spikes, MAX_ROUNDS // 2 - 1)
         horizon = timer_horizon(promise, horizon, MAX_ROUNDS // 2)
         timer = TimerTrials(circuit, promise, coins, x, horizon)
         early, late, *lasting = total(timer)
         rates = Rate(early, trials, confidence), Rate(late, trials, confidence)
         rounds, survival = tuple(timer.points.tolist()), tuple(n / trials for n in lasting)
-        return TimerEstimate(circuit, promise, *shared, x, horizon, rounds, *rates, survival)
+        return TimerEstimate(circuit, promise, *common, x, horizon, rounds, *rates, survival)
     if isinstance(promise, ApproxCounterContract):
         every_round = range(min(promise.max_count, DEFAULT_COUNT))
         x = spike_rounds(every_round if spikes is None else spikes, MAX_ROUNDS // 2 - 1)
@@ -114,15 +115,12 @@ def estimate_failure(
         rounds = tuple(counter.points.tolist())
         each = 1 - (1 - confidence) / len(rounds)
         wrong = tuple(Rate(n, trials, each) for n in total(counter))
-        return CounterEstimate(circuit, promise, *shared, x, horizon, rounds, wrong)
+        return CounterEstimate(circuit, promise, *common, x, horizon, rounds, wrong)
     raise ValueError(
         f"estimate_failure needs a RandomTimerContract or an ApproxCounterContract, but the "
         f"contract is a {type(promise).__name__}. Use prove, or check_trace on a run of many "
         "copies, or pass contract=."
     )
-
-
-_TOO_LONG = "Use length_distribution."
 
 
 def _batch_size(job: Trials, trials: int, shared: bool) -> int:
@@ -137,7 +135,7 @@ def _batch_size(job: Trials, trials: int, shared: bool) -> int:
 
 def _batches(
     job: Trials, trials: int, size: int, executor: Any, max_pending: int
-) -> Iterator[tuple[int, Ints]]:
+) -> Generator[tuple[int, Ints], None, None]:
     """Yield the size and the counts of each batch. Closing it cancels the tasks that wait."""
     tasks = ((first, min(size, trials - first)) for first in range(0, trials, size))
     if executor is None:

@@ -17,7 +17,7 @@ from ..model.contracts.approx_counter import FACTOR
 from ..reference import start_engine
 from .lengths import curve_rounds
 
-STRETCH_CELLS = 2**22  # the recorded spikes that a batch holds at one time
+STRETCH_CELLS = 2**20  # the recorded spikes that a batch holds at one time: they stay in cache
 COUNTER_POINTS = 256
 
 
@@ -79,7 +79,9 @@ class TimerTrials(Trials):
         for start, (y,) in self._stretches(first, copies, ["y"]):
             skipped = max(self._origin + 1 - start, 0)
             if running.any() and (ends := running & ~y[:, skipped:].all(axis=1)).any():
-                silent = start + skipped + y[ends, skipped:].argmin(axis=1)
+                # Round by round, which is how the engines lay out many copies.
+                ending = y.T[skipped:].take(np.flatnonzero(ends), axis=1)
+                silent = start + skipped + ending.argmin(axis=0)
                 lengths[ends] = silent - self._origin - 1
                 running &= ~ends
             late |= y[:, max(self._silent_from - start, 0) :].any(axis=1)

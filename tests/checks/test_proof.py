@@ -6,7 +6,13 @@ import numpy as np
 import pytest
 
 from brian_timers import Circuit, CircuitBuilder, circuits, prove, simulate
-from brian_timers.model.contracts import Judgement, Monitor, TimerContract
+from brian_timers.model.contracts import (
+    ApproxCounterContract,
+    Judgement,
+    Monitor,
+    RandomTimerContract,
+    TimerContract,
+)
 from tests.checks.own_contracts import Bursts, OneShot
 from tests.random_circuits import random_circuit
 
@@ -103,6 +109,36 @@ def test_a_contract_whose_two_forms_disagree_is_named():
         prove(circuits.timer(3), Muddled(2))
 
 
+def test_a_monitor_that_never_objects_proves_nothing():
+    @dataclass(frozen=True)
+    class Lax(Bursts):
+        def monitor(self):
+            return Monitor(0, lambda state, inputs, y: False)
+
+    with pytest.raises(RuntimeError, match=r"Lax disagree.*no breach.*Judgement\.BROKEN"):
+        prove(circuits.timer(3), Lax(2))
+
+
+@pytest.mark.parametrize("done", [False, True])
+def test_an_exact_timer_keeps_a_random_timers_contract_from_t_to_below_2t(done):
+    contract = RandomTimerContract(5, 0.01, done=done)
+    kept = [t for t in range(1, 13) if prove(circuits.timer(t, done=done), contract)]
+    assert kept == [5, 6, 7, 8, 9]
+    assert prove(circuits.random_timer(100, 1e-9, done=done)).states < 1000
+
+
+def test_a_random_timers_contract_ends_with_its_window():
+    builder = CircuitBuilder()
+    x = builder.input("x")
+    ages = [builder.neuron("age1", 1, {x: 1})]
+    hush = builder.neuron("hush", 1, {x: 1})
+    for age in range(2, 7):
+        ages.append(builder.neuron(f"age{age}", 1, {ages[-1]: 1} | ({hush: -1} if age > 2 else {})))
+    builder.output("y", 1, {x: 2, ages[-1]: 1, hush: -1})  # 1 and 7 rounds after the last spike
+    assert prove(builder.build(), RandomTimerContract(1, 0.1, window=6))
+    assert prove(builder.build(), RandomTimerContract(1, 0.1, window=7)).counterexample.rounds == 8
+
+
 def test_the_budget_is_exact():
     timer = circuits.timer(7, "chain")  # 8 states and 2 patterns
     assert prove(timer, budget=16)
@@ -137,6 +173,8 @@ def test_what_cannot_be_proved_gets_a_clear_error():
         prove(timer.with_contract(None))
     with pytest.raises(ValueError, match=r"'g7'.*stochastic.*estimate_failure"):
         prove(random_circuit(0, stochastic=1), Bursts(1, ports={"y": "g0"}))
+    with pytest.raises(ValueError, match=r"ApproxCounterContract has no monitor"):
+        prove(circuits.counter(7), ApproxCounterContract(3, 0.1))
     with pytest.raises(ValueError, match="needs an output 'done'"):
         prove(timer, TimerContract(3, done=True))
     with pytest.raises(TypeError, match="contract must be a Contract, got 3"):
