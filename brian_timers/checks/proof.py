@@ -108,7 +108,7 @@ def prove(
         By default the circuit's own.
     budget
         The most steps of a search. A step tries one input pattern in one state, and takes a
-        microsecond or two; a step of a wide circuit, or of one with real weights, counts as several.
+        microsecond or two. With a wide circuit or real weights, it counts as several.
     memory
         About the most bytes to spend on states.
 
