@@ -10,7 +10,6 @@ from tests.circuits.latency_trials import assignments, hostile_assignments, side
 
 slow = pytest.mark.slow
 
-# Chains, then rings whose laps are counted by a relay, then by a timer.
 CASES = [(1, 1), (1, 4), (2, 3), (17, 2), (31, 1), (38, 2), (45, 3), (75, 1), (200, 2)]
 LONG_CASES = [(52, 4), (90, 8), (150, 12), (400, 3), (1000, 2)]
 
@@ -27,6 +26,11 @@ def answers(instances, spikes, rounds):
     record = [f"{k}/y" for k in range(len(instances))]
     trace = simulate(side_by_side(instances), inputs, rounds, record=record)
     return [trace.spike_rounds(name) for name in record]
+
+
+def test_the_cases_cover_each_wiring():
+    names = {name for t, top in CASES for name in circuits.async_timer(t, top).names}
+    assert {"link1", "laps/link1", "laps/timer/y"} <= names
 
 
 @pytest.mark.parametrize(("t", "top"), CASES + [pytest.param(*c, marks=slow) for c in LONG_CASES])
@@ -67,7 +71,7 @@ def test_silent_and_ready_after_any_burst(t, top):
         (1, 3),
         (4, 2),
         (38, 2),
-        pytest.param(31, 1, marks=slow),
+        pytest.param(55, 1, marks=slow),
         pytest.param(45, 3, marks=slow),
         pytest.param(75, 1, marks=slow),
         pytest.param(150, 2, marks=slow),
@@ -98,6 +102,19 @@ def test_size_and_longest_delay(top):
         size = circuits.async_timer(t, top).size
         assert size <= min(t - 1, 10 * top + 15 * math.ceil(math.log2(t)) + 40)
         assert t <= longest_delay(t, top) < 5 * top * t
+
+
+@pytest.mark.parametrize(
+    "target", ["numpy", *(pytest.param(name, marks=slow) for name in ("cython", "cpp_standalone"))]
+)
+def test_every_neuron_agrees_in_brian2(target):
+    from brian_timers.groups.standalone_run import run_in_brian2
+
+    trials = side_by_side(assignments(circuits.async_timer(200, 2), 2, 6))
+    inputs = {name: [5, 450, 451, 470] for name in trials.inputs}
+    trace = run_in_brian2(trials, inputs, 950, target=target)
+    assert trace == simulate(trials, inputs, 950)
+    assert all(205 <= trace.spike_rounds(f"{k}/y")[0] < 450 for k in range(6))
 
 
 def test_survives_files_and_pickles_with_its_contract(tmp_path):
