@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import betainc, betaincc, gammaln, log_expit
 
 from ..circuits.random_erlang import Erlang
 from ..circuits.random_phased import Phased
 from ..circuits.random_population import Population
-from ..model.arrays import Floats
+from ..model.arrays import Bools, Floats
 
 NEGLIGIBLE = 1e-150  # products of smaller numbers are subnormal, and very slow
 
@@ -119,9 +120,9 @@ class _Powers:
 
 
 def _stay(
-    transitions: Floats, inside: np.ndarray, start: Floats, steps: Sequence[int]
+    transitions: Floats, inside: Bools, start: Floats, steps: Sequence[int]
 ) -> tuple[Floats, Floats]:
-    """Return the probabilities of never leaving `inside` in each number of steps, and of leaving."""
+    """Return the probabilities of staying `inside` for each number of steps, and of leaving."""
 
     def merged(rows: Floats) -> Floats:
         return np.concatenate([rows[..., inside], rows[..., ~inside].sum(-1, keepdims=True)], -1)
@@ -135,7 +136,7 @@ def _stay(
     return np.minimum(stayed, 1), gone
 
 
-def _normalised(rows: Floats | list[Floats]) -> Floats:
+def _normalised(rows: ArrayLike) -> Floats:
     kept = np.where(np.less(rows, NEGLIGIBLE), 0, rows)
     return kept / kept.sum(axis=-1, keepdims=True)
 

@@ -6,9 +6,9 @@ from typing import Self
 from ..model import Circuit, CircuitBuilder
 from ..model.arguments import whole
 from ..model.contracts.random_timer import RandomTimerContract
-from .random_calibration import MOST_TRIALS, fewest_spikes, quiet_bias
 from .gates import Gate, any_of
 from .lookahead import add_tally
+from .random_calibration import MOST_TRIALS, fewest_spikes, quiet_bias
 from .random_design import Design, bias_of, weight_of
 
 

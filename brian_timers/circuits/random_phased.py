@@ -7,10 +7,10 @@ from typing import Self
 from ..model import Circuit, CircuitBuilder
 from ..model.arguments import whole
 from ..model.contracts.random_timer import RandomTimerContract
-from .random_calibration import MOST_TRIALS, quiet_bias, thinning
 from .counter import counter
 from .gates import Gate, all_of, any_of, binary
 from .programmable_timer import programmable_timer
+from .random_calibration import MOST_TRIALS, quiet_bias, thinning
 from .random_design import Design, bias_of, weight_of
 from .timer import timer
 
