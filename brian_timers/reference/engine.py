@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from threading import Event
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from .numpy_kernel import NumpyKernel
 
 ENGINES = ("auto", "numpy", "numba")
 MAX_THREADS = 1024
-FEW_COPIES = 4  # up to here, following each copy's changes beats computing 64 copies at once
+FEW_COPIES = 12  # up to here, following each copy's changes beats computing 64 copies at once
 THREAD_CELLS = 2**26  # less work than this takes about a millisecond, and is not worth a thread
 START_UP = 0.5  # seconds to import Numba and load a kernel from its cache
 
@@ -43,11 +44,13 @@ class Engine:
         if len(given) != len(job.given):
             raise ValueError(f"given must hold {len(job.given)} arrays, got {len(given)}.")
         patterns = [np.broadcast_to(np.asarray(p, bool), (job.copies, rounds)) for p in given]
-        kept = self._kernel.blank(rounds)
+        kept, stop = self._kernel.blank(rounds), Event()
 
         def run(number: int) -> None:
             copies, block = self._blocks[number]
-            block(self._round, [pattern[copies] for pattern in patterns], kept[:, copies])
+            for _ in block(self._round, [p[copies] for p in patterns], kept[:, copies]):
+                if stop.is_set():
+                    break
 
         threads = min(self._threads, len(self._blocks))
         if threads > 1 and _cells(job) * rounds >= THREAD_CELLS:
@@ -55,6 +58,7 @@ class Engine:
             try:
                 list(pool.map(run, range(len(self._blocks))))
             finally:
+                stop.set()  # so that Ctrl-C need not wait for the end of a block
                 pool.shutdown(cancel_futures=True)
         else:
             for number in range(len(self._blocks)):
@@ -131,7 +135,8 @@ def _compiled(job: Job) -> type[Kernel]:
     optional("numba", "fast")
     from .compiled import BitKernel, EventKernel
 
-    return EventKernel if job.copies <= FEW_COPIES else BitKernel
+    few = job.copies <= FEW_COPIES and EventKernel.state_bytes(job) <= MAX_CELLS
+    return EventKernel if few else BitKernel
 
 
 def _cells(job: Job) -> int:

@@ -1,7 +1,7 @@
 """What a kernel is: one way to compute the rounds of a block of copies."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +12,8 @@ from ..model.coins import Words
 
 # Runs a block on from the round that it is told. It reads a (copies, rounds) array for each given
 # neuron, and marks the recorded neurons' spikes in a blank (neurons, copies, rounds) array.
-Block = Callable[[int, Sequence[Bools], Bools], None]
+# It yields now and then, where it can be abandoned.
+Block = Callable[[int, Sequence[Bools], Bools], Iterator[None]]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The model's definition, in plain NumPy."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -40,7 +40,7 @@ class NumpyKernel(Kernel):
 
     def _run(
         self, past: Bools, streams: Words, start: int, given: Sequence[Bools], kept: Bools
-    ) -> None:
+    ) -> Iterator[None]:
         job = self.job
         for step in range(kept.shape[2]):
             fired = self._fire(past, streams, start + step)
@@ -48,6 +48,7 @@ class NumpyKernel(Kernel):
                 fired[neuron] = pattern[:, step]
             past[(start + step) % job.depth] = fired
             kept[:, :, step] = fired[job.record]
+            yield
 
     def _fire(self, past: Bools, streams: Words, round_: int) -> Bools:
         """Return who fires in a round, shaped (neurons, copies)."""

@@ -9,7 +9,7 @@ from ..model import Circuit, Coins, Trace
 from ..model.arguments import instance
 from ..model.arrays import Bools
 from ..model.coins import as_coins
-from ..model.inputs import check_cells, input_arrays, recorded, run_shape
+from ..model.inputs import check_trace_size, input_arrays, recorded, run_shape
 from .engine import start_engine
 
 
@@ -71,13 +71,7 @@ def trace_of(
     instance("circuit", circuit, Circuit)
     width, rounds = run_shape(rounds, copies)
     names = recorded(circuit, record)
-    if not names:
-        raise ValueError("record is empty. Name at least one neuron, or pass None for all.")
-    check_cells(
-        f"A trace of {len(names):,} neurons, {width:,} copies and {rounds:,} rounds",
-        len(names) * width * rounds,
-        "Name fewer neurons in record, or run fewer copies or rounds.",
-    )
+    check_trace_size(len(names), width, rounds)
     given = input_arrays(circuit, inputs, rounds, copies)
     arrays = run(given, [circuit.index(name) for name in names], width, rounds)
     if copies is None:

@@ -16,6 +16,7 @@ from scipy.special import expit
 import brian_timers
 from brian_timers import CircuitBuilder, Coins, simulate
 from brian_timers.reference import start_engine
+from brian_timers.reference.engine import FEW_COPIES
 from tests.random_circuits import random_circuit, random_inputs
 
 numba = pytest.importorskip("numba")
@@ -55,7 +56,7 @@ def circuits(draw):
 @settings(max_examples=300)
 @given(
     circuit=circuits(),
-    copies=st.sampled_from([1, 2, 4, 5, 63, 64, 65, 200, 1100]),
+    copies=st.sampled_from([1, 2, FEW_COPIES, FEW_COPIES + 1, 63, 64, 65, 200, 1100]),
     stretches=st.lists(st.integers(0, 30), min_size=1, max_size=4).filter(sum),
     coins=st.builds(
         Coins,

@@ -2,19 +2,23 @@
 
 import subprocess
 import sys
+import threading
+import time
 
 import numpy as np
 import pytest
 
 from brian_timers import Coins, simulate
-from brian_timers.reference import start_engine
+from brian_timers.reference import Engine, start_engine
+from brian_timers.reference.kernel import Job
+from brian_timers.reference.numpy_kernel import NumpyKernel
 from tests.random_circuits import random_circuit, random_inputs
 
 CIRCUIT = random_circuit(1, max_latency=3, stochastic=3)
 EVERYONE = range(len(CIRCUIT.names))
 
 
-@pytest.mark.parametrize("copies", [1, 9])
+@pytest.mark.parametrize("copies", [1, 70])
 def test_replayed_neurons_take_the_place_of_their_coins(engine, copies):
     trace = simulate(CIRCUIT, random_inputs(CIRCUIT, 0, 50, copies), 50, copies=copies, seed=1)
     given = np.flatnonzero(CIRCUIT.is_input | CIRCUIT.stochastic)
@@ -33,6 +37,29 @@ def test_a_stretch_must_fit_the_run_and_its_inputs(engine):
     running.advance([silent, silent], 6)
     with pytest.raises(ValueError, match="from 0 to 4, got 6"):
         running.advance([silent, silent], 6)
+
+
+def test_a_block_that_fails_stops_the_other_threads():
+    class Endless(NumpyKernel):
+        def block_copies(self, threads):
+            return 1
+
+        def start(self, first, copies):
+            def block(*_):
+                both_running.wait(10)
+                if first == 0:
+                    raise KeyboardInterrupt
+                for _ in range(10_000):
+                    yield time.sleep(0.001)
+                finished.append(first)
+
+            return block
+
+    both_running, finished, nobody = threading.Barrier(2), [], np.zeros(0, int)
+    job = Job(CIRCUIT, 2, Coins(0), nobody, nobody, nobody, nobody, depth=1)
+    with pytest.raises(KeyboardInterrupt):
+        Engine(Endless(job), 10**8, [], threads=2).advance([], 10**8)
+    assert finished == []
 
 
 def run_script(script):

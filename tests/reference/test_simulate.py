@@ -10,12 +10,13 @@ import pytest
 from scipy.stats import binomtest
 
 from brian_timers import Circuit, CircuitBuilder, Coins, simulate
+from brian_timers.reference.engine import FEW_COPIES
 from tests.random_circuits import random_circuit, random_inputs
 
 from .oracle import oracle
 
 
-@pytest.fixture(params=[1, 7], ids=["one copy", "many copies"])
+@pytest.fixture(params=[1, FEW_COPIES + 1], ids=["one copy", "many copies"])
 def copies(request):
     return request.param
 
@@ -233,7 +234,7 @@ def test_a_circuit_of_inputs_alone(engine, copies):
         ({"inputs": {"x": [[0], [1, 2]]}}, ValueError, "different lengths"),
         ({"inputs": {"x": np.zeros(4, bool)}}, ValueError, r"shape \(4,\), but rounds=5"),
         ({"inputs": {"x": np.zeros((3, 5), bool)}}, ValueError, "Pass copies=3"),
-        ({"rounds": 10**6, "copies": 10**6}, ValueError, "Name fewer neurons in record"),
+        ({"rounds": 10**6, "copies": 10**6}, ValueError, "fewer neurons"),
     ],
 )
 def test_a_bad_argument_is_named(change, error, message):

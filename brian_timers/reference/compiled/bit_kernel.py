@@ -4,7 +4,7 @@ A row holds one neuron in one round, for all copies of a block. Each innermost l
 row, and the compiler turns it into vector instructions.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -69,7 +69,7 @@ class BitKernel(Kernel):
         )
         return partial(self._run, state)
 
-    def _run(self, state: State, start: int, given: Sequence[Bools], kept: Bools) -> None:
+    def _run(self, state: State, start: int, given: Sequence[Bools], kept: Bools) -> Iterator[None]:
         words, rounds = state.past.shape[1], kept.shape[2]
         work = len(self.job.circuit.names) + len(self.job.live)
         moved = 8 * (len(given) + len(kept)) + 64
@@ -82,6 +82,7 @@ class BitKernel(Kernel):
             fired = np.empty((len(kept), steps.stop - done, words), np.uint64)
             _run(self._gates, state, start + done, spikes, fired)
             unpack(fired, kept[:, :, steps])
+            yield
 
 
 @compiled

@@ -61,8 +61,18 @@ def winning_coins(potential: float) -> int:
 def grouped(job: Job, end: Ints) -> tuple[Ints, Ints]:
     """Return the live synapses by neuron at one `end`, in order, and where each neuron's start."""
     neurons = end[job.live]
-    counts = np.bincount(neurons, minlength=len(job.circuit.names))
-    return job.live[np.argsort(neurons, kind="stable")], np.append(0, np.cumsum(counts))
+    start = np.append(0, np.cumsum(np.bincount(neurons, minlength=len(job.circuit.names))))
+    synapses = np.empty_like(job.live)
+    _deal(job.live, neurons, start.copy(), synapses)
+    return synapses, start
+
+
+@compiled
+def _deal(items: Ints, piles: Ints, free: Ints, dealt: Ints) -> None:
+    """Put each item in the next free place of its pile: a stable sort in linear time."""
+    for k in range(len(items)):
+        dealt[free[piles[k]]] = items[k]
+        free[piles[k]] += 1
 
 
 def has_real_weights(job: Job) -> Bools:

@@ -5,7 +5,7 @@ the sums of its targets, after the latency, and one that stops takes them off. T
 whole weights. A neuron with other weights adds all of them up again, in the synapses' order.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -128,7 +128,7 @@ class EventKernel(Kernel):
         )
         return partial(self._run, state)
 
-    def _run(self, state: State, start: int, given: Sequence[Bools], kept: Bools) -> None:
+    def _run(self, state: State, start: int, given: Sequence[Bools], kept: Bools) -> Iterator[None]:
         rounds = kept.shape[2]
         stretch = max(256, STRETCH_CELLS // (len(state.on) + len(self.job.live)))
         for done in range(0, rounds, stretch):
@@ -136,6 +136,7 @@ class EventKernel(Kernel):
             for row, pattern in zip(spikes, given, strict=True):
                 row[:] = pattern[0, done : done + stretch]
             _run(self._wiring, state, start, done, spikes, kept[:, 0])
+            yield
 
 
 @compiled
