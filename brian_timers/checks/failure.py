@@ -66,9 +66,13 @@ class FailureProbability(Verdict):
         """
         if hasattr(rounds, "dim"):
             raise TypeError(f"rounds must be plain numbers, got {show(rounds)}. Divide by dt.")
-        count = len(rounds) if isinstance(rounds, range) else np.size(rounds)
-        whole("The number of rounds", count, 0, MAX_POINTS, "Take every n-th round.")
-        given = np.asarray(rounds)
+        # A huge range or array is refused without being copied.
+        head = rounds[: MAX_POINTS + 1] if isinstance(rounds, range) else rounds
+        given = head if isinstance(head, np.ndarray) else np.asarray(head, object)
+        if given.size > MAX_POINTS:
+            raise ValueError(
+                f"rounds holds more than the limit of {MAX_POINTS:,} numbers. Take every n-th."
+            )
         numbers = [whole("A round in rounds", r, 0, MAX_WINDOW) for r in given.ravel().tolist()]
         ascending = sorted(set(numbers))
         lasts = dict(zip(ascending, self._lifetime.split(ascending)[0], strict=True))

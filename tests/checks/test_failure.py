@@ -150,7 +150,7 @@ def test_the_result_is_a_frozen_value(method):
     assert result.survival([]).shape == (0,)
 
 
-@pytest.mark.parametrize("rounds", [[-1], [1.5], [np.nan], ["3"], [True], range(10**9)])
+@pytest.mark.parametrize("rounds", [[-1], [1.5], [np.nan], ["3"], [True], [[1], []], range(10**30)])
 def test_bad_rounds(rounds):
     with pytest.raises((TypeError, ValueError), match="rounds"):
         failure_probability(circuits.random_timer(9, 0.1)).survival(rounds)
