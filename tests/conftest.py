@@ -1,6 +1,13 @@
+import gc
+import logging
 import os
 
+import brian2
 import matplotlib
+import pytest
+from brian2.devices.cpp_standalone.device import CPPStandaloneDevice
+from brian2.devices.device import reset_device
+from brian2.utils.logger import BrianLogger
 from hypothesis import HealthCheck, settings
 
 matplotlib.use("Agg")
@@ -15,3 +22,47 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+NUMPY, CYTHON = "numpy", pytest.param("cython", marks=pytest.mark.slow)
+STANDALONE = pytest.param("cpp_standalone", marks=pytest.mark.slow)
+
+
+@pytest.fixture(autouse=True)
+def fresh_brian():
+    """Each test starts with an empty scope, the default clock step and the numpy target."""
+    brian2.start_scope()
+    brian2.defaultclock.dt = 0.1 * brian2.ms
+    brian2.prefs.codegen.target = "numpy"
+    brian2.prefs.core.default_float_dtype = brian2.float64
+
+
+@pytest.fixture(params=[NUMPY, CYTHON])
+def runtime_target(request):
+    brian2.prefs.codegen.target = request.param
+    return request.param
+
+
+@pytest.fixture(params=[NUMPY, CYTHON, STANDALONE])
+def target(request, tmp_path):
+    """Runs the test on each target. On cpp_standalone it may call `run` only once."""
+    if request.param != "cpp_standalone":
+        brian2.prefs.codegen.target = request.param
+        yield request.param
+        return
+    brian2.set_device(CPPStandaloneDevice(), directory=str(tmp_path / "build"), with_output=False)
+    brian2.prefs.devices.cpp_standalone.extra_make_args_unix = ["-j2"]
+    yield request.param
+    reset_device()
+
+
+@pytest.fixture
+def logged():
+    """The warnings that Brian2 logs during the test."""
+    gc.collect()
+    BrianLogger._log_messages.clear()  # so that once-only warnings come again
+    messages = []
+    handler = logging.Handler(logging.WARNING)
+    handler.emit = lambda record: messages.append(record.getMessage())
+    logging.getLogger("brian2").addHandler(handler)
+    yield messages
+    logging.getLogger("brian2").removeHandler(handler)

@@ -63,13 +63,17 @@ class Coins:
         return _mix(keys[:, None] + numbers * np.uint64(STRIDE))
 
     def toss(self, streams: Words, round_: int) -> Floats:
-        """Return the coin of each stream in one round: 52 random bits, strictly inside (0, 1)."""
-        step = (round_ + self.offset) // self.period * STRIDE % 2**64
-        return ((_mix(streams + np.uint64(step)) >> np.uint64(12)) + 0.5) * 2.0**-52
+        """Return the coin of each stream in one round."""
+        return coin(streams, (round_ + self.offset) // self.period)
 
     def _key(self, name: str) -> int:
         digest = hashlib.blake2b(self.seed.to_bytes(8, "little") + name.encode(), digest_size=8)
         return int.from_bytes(digest.digest(), "little")
+
+
+def coin(streams: Words, step: int) -> Floats:
+    """Return number `step` of each stream: 52 random bits, strictly inside (0, 1)."""
+    return ((_mix(streams + np.uint64(step * STRIDE % 2**64)) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
 def as_coins(seed: int | Coins | None) -> Coins:

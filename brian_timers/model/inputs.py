@@ -25,6 +25,15 @@ def check_cells(what: str, cells: int, mend: str) -> None:
         )
 
 
+def check_trace_size(neurons: int, copies: int, rounds: int) -> None:
+    """Refuse a trace that would be too large."""
+    check_cells(
+        f"A trace of {neurons:,} neurons, {copies:,} copies and {rounds:,} rounds",
+        neurons * copies * rounds,
+        "Record fewer neurons, or run fewer copies or rounds.",
+    )
+
+
 def run_shape(rounds: int, copies: int | None) -> tuple[int, int]:
     """Return the checked (copies, rounds) of a run; one copy for ``copies=None``."""
     width = 1 if copies is None else whole("copies", copies, 1, MAX_COPIES)
@@ -38,6 +47,8 @@ def recorded(circuit: Circuit, record: Iterable[str] | str | None) -> list[str]:
     if not isinstance(record, Iterable):
         raise TypeError(f"record must be a list of names, or None for all, got {show(record)}.")
     names = [record] if isinstance(record, str) else list(record)
+    if not names:
+        raise ValueError("record is empty. Name at least one neuron, or pass None for all.")
     for name in names:
         circuit.index(name)
     return list(dict.fromkeys(names))
@@ -82,7 +93,7 @@ def _pattern(argument: str, value: Any, rounds: int, copies: int | None) -> Bool
         "(copies, rounds)"
     )
     if hasattr(value, "dim") or hasattr(value, "units"):
-        raise TypeError(f"{wanted}, got times with units. Give dt, the length of a round.")
+        raise TypeError(f"{wanted}, got times with units. Turn them into rounds first.")
     if isinstance(value, range) and value:
         for end in (value[0], value[-1]):  # before a huge range becomes a list
             whole(f"A round in {argument}", end, 0, rounds - 1, "Raise rounds, or drop it.")

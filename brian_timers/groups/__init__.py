@@ -1,0 +1,1 @@
+"""Circuits as Brian2 objects. Physical units live only here."""

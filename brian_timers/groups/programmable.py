@@ -1,0 +1,146 @@
+"""The timer whose duration can change, with units."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from brian2 import second
+
+from .. import circuits
+from ..model.arguments import show
+from ..model.arrays import Ints
+from .circuit_group import CircuitGroup, count_copies
+from .links import Link, check_source, join, make_link
+from .parts import GATES_SETTLED, FiringGroup
+from .timers import triggered_by
+from .units import one_duration, round_length, spell, whole_rounds
+
+
+class ProgrammableTimer(CircuitGroup):
+    """A `Timer` whose duration is an input: set by you between runs, or by other neurons.
+
+    A change applies at once, to a timing in progress too.
+
+    Parameters
+    ----------
+    max_duration : Quantity
+        The longest duration that it must hold.
+    duration : Quantity, optional
+        One for all copies, or one for each. Assign to ``timer.duration`` to change it.
+    length : optional
+        In place of `duration`, neurons that hold the duration in rounds, in binary, lowest bit
+        first, by firing in every round. Either one group with a neuron for each bit, or a list
+        with a source for each bit, such as ``counter.neuron("y0")``.
+    source, done
+        As for `Timer`.
+    dt, pool, copies, name
+        As for `CircuitGroup`.
+    """
+
+    _minds_merging = False
+
+    def __init__(
+        self,
+        source: Any,
+        max_duration: Any,
+        duration: Any = None,
+        *,
+        length: Any = None,
+        done: bool = False,
+        dt: Any = None,
+        pool: bool = False,
+        copies: int | None = None,
+        name: str = "programmabletimer*",
+    ) -> None:
+        self._round = round_length(dt)
+        self._max_t = one_duration("max_duration", max_duration, self._round)
+        self._setting: FiringGroup | None = None
+        circuit = circuits.programmable_timer(self._max_t, done)
+        if duration is not None and length is not None:
+            raise ValueError("Both duration and length are given. Give one of them.")
+        inputs = triggered_by(source)
+        described = 1 if duration is None else len(self._rounds(duration))
+        copies = count_copies(described, inputs, pool, copies)
+        links = [] if length is None else _length_links(length, len(circuit.inputs) - 1, copies)
+        super().__init__(circuit, inputs, dt, None, name, pool=pool, copies=copies)
+        self._inlet.add(links)
+        if duration is not None:
+            self.duration = duration
+
+    @property
+    def duration(self) -> Any:
+        """The duration of each copy, or None if other neurons give it."""
+        if self._setting is None:
+            return None
+        bits = self._setting.variables["setting_bit"].get_value().reshape(-1, len(self))
+        return (1 << np.arange(len(bits))) @ bits * self._round * second
+
+    @duration.setter
+    def duration(self, duration: Any) -> None:
+        rounds = self._rounds(duration)
+        if len(rounds) not in (1, len(self)):
+            raise ValueError(
+                f"duration has {len(rounds)} entries, but {self.name!r} has {len(self)} copies. "
+                "Give one for each, or one for all."
+            )
+        if self._setting is None:
+            self._setting = self._make_setting()
+        places = np.arange(self._max_t.bit_length())[:, None]
+        bits = np.broadcast_to(rounds, len(self)) >> places & 1
+        self._setting.variables["setting_bit"].set_value(bits.ravel().astype(bool))
+
+    def connect(self, port: str, source: Any, i: Any = None, j: Any = None) -> None:
+        """As `CircuitGroup.connect`; ``z0``, ``z1``, … are free unless `duration` is set."""
+        if self._setting is not None and self._port(port) > 0:
+            raise ValueError(f"{port!r} is held by {self.name}.duration. Leave duration out.")
+        super().connect(port, source, i, j)
+
+    def before_run(self, run_namespace: Mapping[str, Any]) -> None:
+        if not self._has_length():
+            raise ValueError(f"{self.name!r} has no duration. Give it duration= or length=.")
+        super().before_run(run_namespace)
+
+    def _has_length(self) -> bool:
+        return any(link.terminals.max() >= len(self) for link in self._inlet.links)
+
+    def _rounds(self, duration: Any) -> Ints:
+        rounds = whole_rounds("duration", duration, self._round).ravel()
+        if rounds.max() > self._max_t:
+            raise ValueError(
+                f"duration is {spell(rounds.max() * self._round)}, but max_duration is "
+                f"{spell(self._max_t * self._round)}. Shorten it, or raise max_duration."
+            )
+        return rounds
+
+    def _make_setting(self) -> FiringGroup:
+        """Return neurons that hold the bits of each copy's duration on its ``z`` inputs."""
+        if self._has_length():
+            raise ValueError(f"{self.name!r} takes its length from other neurons. Change those.")
+        cells = np.arange(self._max_t.bit_length() * len(self))
+        setting = FiringGroup(
+            len(cells),
+            "setting_bit : boolean",
+            "setting_bit",
+            "",
+            GATES_SETTLED,
+            clock=self.clock,
+            name=f"{self.name}_setting",
+        )
+        self.contained_objects.append(setting)
+        self._inlet.add([Link(setting, cells, len(self) + cells)])
+        return setting
+
+
+def _length_links(length: Any, bits: int, copies: int) -> list[Link]:
+    """Return the links into ``z0``, ``z1``, …, which follow ``x`` among the inputs."""
+    is_list = isinstance(length, list | tuple)
+    for source in length if is_list else [length]:
+        check_source("length", source)
+    if not 1 <= len(length) <= bits:
+        raise ValueError(
+            f"length has {len(length)} bits, but max_duration takes {bits}: {show(length)}. "
+            f"Give 1 to {bits}, or raise max_duration."
+        )
+    if is_list:
+        return join([make_link(bit, 1 + k, copies, None, None) for k, bit in enumerate(length)])
+    return join([make_link(length, 1 + k, copies, k, None) for k in range(len(length))])

@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from brian2 import (
+    Network,
+    NeuronGroup,
+    SpikeGeneratorGroup,
+    StateMonitor,
+    defaultclock,
+    linked_var,
+    ms,
+    run,
+)
+
+from brian_timers import ApproxCounter, CrossCheck, SpikeCounter, circuits, simulate
+
+from .support import source_of, spikes_at
+
+STEP = 0.1 * ms
+
+
+def test_ten_counts_drive_a_group_and_are_recorded(target, logged):
+    pattern = np.random.default_rng(0).random((10, 120)) < np.linspace(0.1, 1, 10)[:, None]
+    source, reset = source_of(pattern, STEP), spikes_at(4, 8)
+    counters = SpikeCounter(source, 40, reset=reset)
+    cells = NeuronGroup(10, "seen : 1 (linked)\ntotal : 1")
+    cells.seen = linked_var(counters, "count")
+    cells.run_regularly("total += seen")
+    counts, check = StateMonitor(counters, "count", True), CrossCheck(counters)
+    run(122 * STEP)
+    # Back-to-back windows: every spike is in exactly one. The count lags by two rounds.
+    expected = np.concatenate([w.cumsum(axis=1) for w in np.split(pattern, 3, axis=1)], axis=1)
+    assert np.array_equal(counts.count[:, 2:], expected)
+    assert np.array_equal(cells.total[:], expected.sum(axis=1))
+    assert np.array_equal(counters.count[:], expected[:, -1])
+    assert check.report().ok
+    assert not counters.overflowed.any()
+    assert logged == []
+
+
+def test_merged_spikes_and_overflow_are_readable_and_warned_of(target, logged):
+    source = SpikeGeneratorGroup(2, [0, 1, 0, 0, 1, 0, 1, 0], [0, 0, 0.5, 1, 2, 3, 9.2, 9.9] * ms)
+    reset = spikes_at(6)
+    counter = SpikeCounter(source, 7, reset=reset, method="ripple", pool=True, dt=1 * ms)
+    check = CrossCheck(counter)
+    run(10 * ms)
+    assert counter.merged.tolist() == [3]
+    assert len(logged) == 1
+    assert "3 input spikes shared a round" in logged[0]
+    assert check.report().ok
+
+
+def test_an_overflow_is_still_seen_after_a_reset(target, logged):
+    source = source_of(np.arange(8) < np.array([[3], [4]]), STEP)
+    reset = spikes_at(2)
+    counter = SpikeCounter(source, 3, reset=reset)
+    run(3 * ms)
+    assert counter.overflowed.tolist() == [False, True]
+    assert counter.neuron("overflow").on[:].tolist() == [0, 0]
+    assert len(logged) == 1
+    assert "1 of its copies overflowed" in logged[0]
+
+
+def test_a_loss_is_warned_of_once_and_follows_restore(logged):
+    source = spikes_at(0, 0.1)
+    counter = SpikeCounter(source, 9, dt=1 * ms)
+    network = Network(source, counter)
+    network.store()
+    network.run(2 * ms)
+    network.run(2 * ms)
+    assert len(logged) == 1
+    network.restore()
+    assert counter.merged.tolist() == [0]
+
+
+def test_the_approximate_counter_matches_the_reference(target):
+    defaultclock.dt = 1 * ms
+    pattern = np.ones((2, 1500), bool)
+    source = source_of(pattern, 1 * ms)
+    counter = ApproxCounter(source, 2**20, 0.1, seed=5)
+    counts, check = StateMonitor(counter, "count", True), CrossCheck(counter)
+    run(1500 * ms)
+    expected = simulate(circuits.approx_counter(2**20, 0.1), {"x": pattern}, 1500, copies=2, seed=5)
+    assert check.trace() == expected
+    assert np.array_equal(counts.count[:], expected.value())
+    assert counter.count[0] > 100
+
+
+def test_count_cannot_be_set():
+    with pytest.raises(TypeError, match="read-only"):
+        SpikeCounter(None, 5).count = 3
