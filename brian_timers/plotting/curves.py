@@ -1,0 +1,123 @@
+"""`survival`: how long a random timer stays on."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import NullLocator
+
+from ..checks.estimates import Rate, TimerEstimate
+from ..checks.failure import FailureProbability
+from ..checks.lengths import curve_rounds, timer_horizon
+from ..checks.markov import LengthDistribution
+from ..model.arguments import choice, show
+from ..model.contracts import RandomTimerContract
+from .style import BLUE, FONT, GREY, Scale, check_axes, head, new_axes
+
+SAMPLED_POINTS = 40
+LEAST_LINEAR = 0.02  # a smaller delta is lost on a linear axis
+
+Result = FailureProbability | LengthDistribution | TimerEstimate
+
+
+def survival(*results: Result, scale: str = "auto", dt: Any = None, ax: Axes | None = None) -> Axes:
+    """Draw the probability that a random timer is still on, against the time since its spike.
+
+    A curve that enters a hatched corner breaks the contract: it is below 1 − delta before t, or
+    above delta after 2t. One that does not may still fail, by firing again after a gap; the
+    result's `late` counts that too.
+
+    Parameters
+    ----------
+    results
+        One or more with the same t and delta. Those of `failure_probability` and
+        `length_distribution` are lines; those of `estimate_failure` are points, each with its own
+        confidence interval.
+    scale
+        ``"linear"``, or ``"logit"``, which stretches both tails. ``"auto"`` is logit for a delta
+        below 0.02.
+    dt, ax
+        As for `raster`.
+    """
+    contract = _shared_contract(results)
+    t, delta = contract.t, contract.delta
+    scale = choice("scale", scale, ("auto", "linear", "logit"))
+    logit = scale == "logit" or (scale == "auto" and delta < LEAST_LINEAR)
+    end = timer_horizon(contract, None, contract.window)
+    time = Scale.of(dt, end)
+    check_axes(ax)
+    ax = ax or new_axes(6.4, 3.8)
+
+    floor = min(delta, 0.1) / 50 if logit else -0.03
+    if logit:
+        ax.set_yscale("logit", nonpositive="clip")
+        tails = np.unique([10.0 ** np.ceil(k * np.log10(floor) / 4) for k in (1, 2, 3, 4)])
+        tails = tails[tails < 0.5]
+        names = [*(f"{p:g}" for p in tails), "0.5", *(f"1 − {p:g}" for p in tails)]
+        ax.set_yticks([*tails, 0.5, *(1 - tails)], names)
+        ax.yaxis.set_minor_locator(NullLocator())
+    ax.set(xlim=(0, end * time.step), ylim=(floor, 1 - floor))
+    legend = [_curve(ax, result, k, end, time.step) for k, result in enumerate(results)]
+    legend.append(_limits(ax, t * time.step, delta))
+    time.label_axis(ax, "rounds since the spike", "time since the spike")
+    ax.set_ylabel("probability of still being on", fontsize=FONT + 1)
+    ax.tick_params(axis="y", labelsize=FONT)
+    head(ax, f"t = {t * time.step:,.15g} {time.unit or 'rounds'}, δ = {delta:g}", legend)
+    return ax
+
+
+def _shared_contract(results: tuple[Result, ...]) -> RandomTimerContract:
+    for result in results or (None,):
+        if not isinstance(result, Result):
+            raise TypeError(
+                "survival takes results of failure_probability, length_distribution or "
+                f"estimate_failure for a random timer, got {show(result)}. Pass, for example, "
+                "failure_probability(circuit)."
+            )
+    promises = sorted({(result.contract.t, result.contract.delta) for result in results})
+    if len(promises) > 1:
+        raise ValueError(
+            f"results must share t and delta, got {show(promises)}. Draw each on its own axes."
+        )
+    return results[0].contract
+
+
+def _curve(ax: Axes, result: Result, number: int, end: int, step: float) -> Any:
+    """Draw the result that comes at place `number`, and return its legend entry."""
+    if isinstance(result, FailureProbability):
+        rounds = curve_rounds(result.contract.t, end)
+        shares, name = result.survival(rounds), f"exact, {result.method}"
+    else:
+        rounds, shares, name = np.array(result.rounds), np.array(result.survival), "exact, chain"
+    if not isinstance(result, TimerEstimate):
+        dashes = ("-", "--", "-.", ":")[number % 4]
+        style: dict[str, Any] = {"drawstyle": "steps-pre", "linestyle": dashes, "color": BLUE}
+        return ax.plot(rounds * step, shares, label=name, **style)[0]
+    wanted = np.linspace(0, min(end, rounds[-1]), SAMPLED_POINTS)
+    kept = np.unique(np.searchsorted(rounds, wanted))
+    rates = [Rate(round(p * result.trials), result.trials, result.confidence) for p in shares[kept]]
+    lows, highs = [rate.low for rate in rates], [rate.high for rate in rates]
+    ax.vlines(rounds[kept] * step, lows, highs, color="black", linewidth=0.7, label="interval")
+    name = f"sampled, {result.trials:,} trials"
+    style = {"marker": "^os"[number % 3], "markersize": 4, "markerfacecolor": "white", "zorder": 3}
+    return ax.plot(rounds[kept] * step, shares[kept], "k", linestyle="", label=name, **style)[0]
+
+
+def _limits(ax: Axes, t: float, delta: float) -> Artist:
+    """Mark t, 2t, delta and the corners that they cut off, and return the legend entry."""
+    (_, end), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    line: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "linestyle": ":"}
+    text: dict[str, Any] = {"textcoords": "offset points", "fontsize": FONT + 1, "va": "center"}
+    for x, name in ((t, "t"), (2 * t, "2t")):
+        ax.axvline(x, label=name, **line)
+        blank = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
+        ax.annotate(name, (x, 0.5), (0, 0), ha="center", bbox=blank, **text)
+    for y, name in ((delta, "δ"), (1 - delta, "1 − δ")):
+        ax.axhline(y, label=name, **line)
+        ax.annotate(name, (1, y), (4, 0), xycoords=("axes fraction", "data"), **text)
+    style: dict[str, Any] = {"fill": False, "hatch": "//", "edgecolor": "#bbbbbb", "linewidth": 0}
+    early = Rectangle((0, bottom), t, 1 - delta - bottom, label="breaks the contract", **style)
+    ax.add_patch(Rectangle((2 * t, delta), end - 2 * t, top - delta, **style))
+    return ax.add_patch(early)

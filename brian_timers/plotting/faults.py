@@ -1,0 +1,114 @@
+"""`difference` and `counterexample`: where a check failed."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..checks.agreement import Agreement
+from ..checks.proof import Proof
+from ..model import Trace
+from ..model.arguments import instance
+from .grid import Grid
+from .rasters import draw_run
+from .rows import select
+from .runs import of_trace
+from .style import BLUE, RED, head, label
+
+MAX_NEURONS = 30  # drawn by default; of a larger circuit, only the suspects
+
+
+def difference(
+    agreement: Agreement,
+    *,
+    neurons: str | Iterable[str] | None = None,
+    dt: Any = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the rounds round the first difference that a cross-check found.
+
+    The reference engine's spikes are frames and the other engine's are bars, so where the two
+    agree a bar lies in a frame. A ring marks the first difference.
+
+    Parameters
+    ----------
+    agreement
+        From `cross_validate` or `CrossCheck.report`.
+    neurons
+        By default all, or past 30, those with a synapse to the neuron that differs. That neuron
+        is always drawn.
+    dt, ax
+        As for `raster`.
+    """
+    instance("agreement", agreement, Agreement, "Pass check.report() or cross_validate(...).")
+    if (first := agreement.difference) is None:
+        raise ValueError(
+            f"{agreement.engine} and the reference engine agree, so there is no difference to "
+            "draw. Test agreement.ok first, and use raster for the run."
+        )
+    expected, observed = (of_trace(t, first=first.start) for t in (first.expected, first.observed))
+    names = _suspects(first.expected, first.neuron, neurons)
+    grid = Grid(expected, names, expected.rounds, dt, ax)
+    cell = np.outer(
+        [first.neuron in row.names for row in grid.rows], grid.edges[:-1] == first.round
+    )
+    frame: dict[str, Any] = {"facecolor": "none", "edgecolor": BLUE, "linewidth": 1}
+    ring = {"marker": "o", "markersize": 20, "markeredgewidth": 2, "fillstyle": "none"}
+    legend = [
+        *grid.fill(grid.shares(expected) > 0, 0.8, "reference engine", spikes=True, **frame),
+        *grid.fill(grid.shares(observed) > 0, 0.4, agreement.engine, spikes=True, color="black"),
+    ]
+    grid.mark(cell, "first difference", color=RED, **ring)
+    alone = agreement.engine if first.fired else "the reference engine"
+    place = f"Round {first.round:,}, copy {first.copy:,}"
+    head(grid.ax, f"{place}: {label(first.neuron)} fires only in {alone}", legend)
+    return grid.ax
+
+
+def counterexample(
+    proof: Proof,
+    *,
+    neurons: str | Iterable[str] | None = None,
+    rounds: range | tuple[int, int] | None = None,
+    dt: Any = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the shortest run that breaks a contract, with a cross on the breach.
+
+    Parameters
+    ----------
+    proof
+        From `prove`.
+    neurons
+        By default all, or past 30, the inputs and those with a synapse to the output at fault.
+        That output is always drawn.
+    rounds, dt, ax
+        As for `raster`.
+    """
+    instance("proof", proof, Proof, "Pass the result of prove(circuit).")
+    if (found := proof.counterexample) is None:
+        verdict = "keeps its contract" if proof.ok else f"ran out of {proof.exhausted}"
+        raise ValueError(
+            f"The proof of {proof.circuit.name!r} has no counterexample to draw: it {verdict}. "
+            "Test proof.counterexample first."
+        )
+    broken = found.violation
+    names = _suspects(found.trace, broken.neuron, neurons, proof.circuit.inputs)
+    run = of_trace(found.trace)
+    grid = Grid(run, names, run.part(rounds), dt, ax)
+    fault = f"{label(broken.neuron)} {broken.reason} in round {broken.round:,}"
+    head(grid.ax, f"{run.title}: {fault}", draw_run(grid, run, proof.contract))
+    return grid.ax
+
+
+def _suspects(trace: Trace, neuron: str, neurons: Any, also: Iterable[str] = ()) -> list[str]:
+    """Return the neurons to draw for a fault of `neuron`."""
+    circuit = trace.circuit
+    if neurons is not None or len(trace) <= MAX_NEURONS or circuit is None:
+        chosen = select(trace.names, neurons)
+    else:
+        sources = np.unique(circuit.pre[circuit.post == circuit.index(neuron)])
+        chosen = [*also, *(circuit.names[u] for u in sources.tolist())]
+    kept = {neuron, *chosen}
+    return [name for name in trace.names if name in kept]

@@ -1,0 +1,129 @@
+"""A layered layout, left to right, in which no wire crosses a box or a label.
+
+Boxes stand in columns. All wires of one sign from one box share a *lane* through each column
+that they pass, forwards or backwards, and change height only in the gaps between columns. Each
+wire ends in a straight stub, which carries its label. Lengths are in points.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.arrays import Floats, Ints
+from .folding import Box, Wire
+
+PITCH = 10  # from one stub to the next
+LANE, MARGIN = 6, 10  # the height of a lane, and what a box takes beyond its own
+GAP = 40
+SWEEPS = 24
+
+
+class Layout(NamedTuple):
+    """Where everything lies.
+
+    Attributes
+    ----------
+    frames
+        For each box: left, bottom, width, height.
+    routes
+        For each wire, points that it passes horizontally. Straight parts and bends alternate.
+    """
+
+    frames: Floats
+    routes: list[Floats]
+
+
+def lay_out(
+    boxes: Sequence[Box], wires: Sequence[Wire], sizes: Floats, stubs: Sequence[float] | None
+) -> Layout:
+    """Place boxes of at least these `sizes`, with a stub of the given length for each wire.
+
+    With ``stubs=None``, the wires of one sign into a box share a stub.
+    """
+    column = _columns(boxes, wires)
+    ports: list[dict[int, list[int]]] = [defaultdict(list) for _ in boxes]
+    for k, wire in enumerate(wires):
+        ports[wire.post][wire.inhibitory if stubs is None else k].append(k)
+    heights = np.maximum(sizes[:, 1], [PITCH * len(own) + 4 for own in ports])
+
+    # A stop is a box's number, or a lane's (box, sign, column).
+    chains: list[list[Hashable]] = []
+    home: dict[Hashable, int] = dict(enumerate(column.tolist()))
+    for wire in wires:
+        a, b = column[wire.pre], column[wire.post]
+        passed = range(a + 1, b) if a < b else range(a, b - 1, -1)
+        lanes = {(wire.pre, wire.inhibitory, c): c for c in passed}
+        home.update(lanes.items())
+        chains.append([wire.pre, *lanes, wire.post])
+    y = _levels(home, dict(enumerate((heights + MARGIN).tolist())), chains)
+
+    width, lead = np.zeros((2, column.max() + 1))
+    np.maximum.at(width, column, sizes[:, 0])
+    np.maximum.at(lead, column[[wire.post for wire in wires]], stubs or PITCH)
+    right = np.cumsum(lead + width + GAP) - GAP
+    left = right - width
+    entry = left - lead
+
+    routes: list[Floats] = [np.empty(0)] * len(wires)
+    for box, own in enumerate(ports):
+        ordered = sorted(own.values(), key=lambda ks: np.mean([y[chains[k][-2]] for k in ks]))
+        for place, sharing in enumerate(ordered):
+            level, c = y[box] + PITCH * (place - (len(ordered) - 1) / 2), column[box]
+            for k in sharing:
+                a = column[wires[k].pre]
+                points = [(right[a], y[wires[k].pre])] * 2
+                for lane in chains[k][1:-1]:
+                    ends = entry[home[lane]], right[home[lane]]
+                    points += [(x, y[lane]) for x in (ends if a < c else ends[::-1])]
+                routes[k] = np.array([*points, (entry[c], level), (left[c], level)])
+    bottoms = [y[box] for box in range(len(boxes))] - heights / 2
+    return Layout(np.column_stack([left[column], bottoms, width[column], heights]), routes)
+
+
+def _columns(boxes: Sequence[Box], wires: Sequence[Wire]) -> Ints:
+    """Return each box's column: its longest path from the left, without wires that close cycles."""
+    count = len(boxes)
+    # longest[a, b] is the length of the longest path that is kept, or −inf.
+    longest = np.where(np.eye(count, dtype=bool), 0, -np.inf)
+    # What feeds back is most often inhibition, or a wire to a neuron that was added earlier.
+    for wire in sorted(wires, key=lambda w: (w.inhibitory, w.pre > w.post, abs(w.post - w.pre))):
+        if longest[wire.post, wire.pre] < 0:
+            longest = np.maximum(longest, longest[:, [wire.pre]] + 1 + longest[[wire.post]])
+    roles = np.array([box.role for box in boxes])
+    start = (roles != "input").astype(int)
+    column = (start[:, None] + longest).max(axis=0)
+    most = max(6, round(1.4 * math.sqrt(count)))
+    column = np.ceil(column * min(1, most / max(column.max(), 1)) - 1e-9)
+    feeds = np.isin(np.arange(count), [w.pre for w in wires if w.pre != w.post])
+    column[(roles == "output") & ~feeds] = column.max()
+    return np.unique(column, return_inverse=True)[1]
+
+
+def _levels(
+    home: dict[Hashable, int], heights: dict[Hashable, float], chains: list[list[Hashable]]
+) -> dict[Hashable, float]:
+    """Return the height of each stop's centre: near those of its neighbours, but never on one."""
+    number = {stop: k for k, stop in enumerate(home)}
+    column, room = np.array(list(home.values())), np.array([heights.get(s, LANE) for s in home])
+    links = np.array([[number[a], number[b]] for c in chains for a, b in pairwise(c)], np.int64)
+    links = np.unique(links.reshape(-1, 2), axis=0)
+    here, there = np.concatenate([links, links[:, ::-1]]).T
+    # Two lanes pull harder, which keeps long wires straight.
+    pull = np.where((room[here] == LANE) & (room[there] == LANE), 4.0, 1.0)
+    total = np.bincount(here, pull, len(home))
+    y = -1e-3 * np.arange(len(home))
+    order = list(range(column.max() + 1))
+    for c in (order + order[::-1]) * (SWEEPS // 2):
+        wanted = (np.bincount(here, pull * y[there], len(home)) + 0.01 * y) / (total + 0.01)
+        stops = np.flatnonzero(column == c)
+        stops = stops[np.argsort(wanted[stops], kind="stable")]
+        stacked = np.cumsum(room[stops]) - room[stops] / 2
+        slack = wanted[stops] - stacked
+        # Pushing up and pushing down both leave the stops apart, and so does their mean.
+        pushed = np.maximum.accumulate(slack) + np.minimum.accumulate(slack[::-1])[::-1]
+        y[stops] = stacked + pushed / 2
+    return dict(zip(home, y.tolist(), strict=True))

@@ -1,0 +1,158 @@
+"""`raster`: who fired when, beside what the contract expects."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from ..checks.promises import contract_of
+from ..model.contracts import Contract
+from ..model.contracts.synchronized import PULSE, SynchronizedContract
+from .grid import Grid
+from .rows import select
+from .runs import Run, as_run
+from .style import BLUE, FONT, GREY, PALE_BLUE, PALE_GREY, RED, head
+
+SHADES = ("#a8a8a8", "#787878", "#484848")  # up to a third of the rounds, two thirds, almost all
+MAX_WINDOW_CELLS = 2**26  # ports × rounds; a contract takes tens of bytes for each
+MAX_SHADED, MAX_NUMBERED = 100, 25  # phases
+
+
+def raster(
+    source: Any,
+    *,
+    neurons: str | Iterable[str] | None = None,
+    rounds: range | tuple[int, int] | None = None,
+    copy: int | None = None,
+    contract: bool | Contract | Mapping[str, Any] = True,
+    dt: Any = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a row of spikes for each neuron: inputs, the others by nested block, then outputs.
+
+    Behind an output lie the rounds in which the contract says that it must fire and may fire, and
+    a cross marks each breach. The phases of a synchronized circuit are shaded in turn.
+
+    Past 600 rounds a column holds several, and past 80 neurons (fewer in low axes) so does a
+    row. Its shade then tells how much of it fired; a single spike still shows.
+
+    Parameters
+    ----------
+    source : Trace, CrossCheck or SpikeMonitor
+        A monitor holds one neuron of each copy, so its rows are the copies.
+    neurons
+        Names of neurons or of whole blocks; by default all that were recorded.
+    rounds
+        ``(start, stop)`` or a range; by default all.
+    copy
+        By default copy 0, or all copies of a monitor.
+    contract
+        True for the circuit's own, if all its ports were recorded; False for none; or another.
+    dt : Quantity, optional
+        The length of a round, for an axis of time. A Brian2 recording has its own.
+    """
+    run = as_run(source, copy)
+    if dt is not None and run.dt is not None:
+        raise ValueError(f"dt is for a Trace; this recording has rounds of {run.dt}. Leave it out.")
+    names, part, promise = select(run.names, neurons), run.part(rounds), _promise(run, contract)
+    grid = Grid(run, names, part, run.dt if dt is None else dt, ax)
+    head(grid.ax, run.title, draw_run(grid, run, promise))
+    return grid.ax
+
+
+def draw_run(grid: Grid, run: Run, contract: Contract | None) -> list[Artist]:
+    """Draw a run's spikes, windows and phases, and return their legend."""
+    legend = _spikes(grid, run)
+    if contract is not None:
+        legend += _windows(grid, run, contract)
+    own = run.circuit.contract if run.circuit else None
+    if isinstance(own, SynchronizedContract) and own.neuron(PULSE) in run.names:
+        legend += _phases(grid, run, own.neuron(PULSE))
+    return legend
+
+
+def _promise(run: Run, contract: Any) -> Contract | None:
+    if contract is True:
+        promise = run.circuit.contract if run.circuit else None
+    else:
+        promise = None if contract is False or contract is None else contract_of(None, contract)
+    if promise is None:
+        return None
+    missing = {promise.neuron(p) for p in (*promise.inputs, *promise.outputs)} - set(run.names)
+    if missing and contract is not True:
+        raise ValueError(
+            f"The contract needs {min(missing)!r}, which was not recorded. Record it, or give the "
+            "contract ports={<its port>: <your neuron>}."
+        )
+    return None if missing else promise
+
+
+def _spikes(grid: Grid, run: Run) -> list[Artist]:
+    shares, crowd = grid.shares(run), max(len(row.names) for row in grid.rows)
+    cell = [f"{grid.width:,} rounds"] * (grid.width > 1) + [f"{crowd:,} neurons"] * (crowd > 1)
+
+    def fill(cells: np.ndarray, name: str, colour: str) -> list[Patch]:
+        style = {"facecolor": colour, "edgecolor": colour, "linewidth": 0.4, "zorder": 3}
+        return grid.fill(cells, 0.5, name, spikes=not cell, **style)
+
+    if not cell:
+        return [*fill(shares > 0, "spike", "black")]
+    levels = np.where(shares < 1, np.ceil(shares * len(SHADES)), 0)
+    for level, colour in enumerate(SHADES, start=1):
+        fill(levels == level, f"up to {level}/{len(SHADES)}", colour)
+    fill(shares == 1, "all", "black")
+    return [
+        Patch(color=SHADES[0], label=f"some of {' × '.join(cell)}"),
+        Patch(color="black", label="all of them"),
+    ]
+
+
+def _windows(grid: Grid, run: Run, contract: Contract) -> list[Artist]:
+    row_of = {row.names[0]: k for k, row in enumerate(grid.rows) if len(row.names) == 1}
+    shown = [port for port in contract.outputs if contract.neuron(port) in row_of]
+    ports, stop = (*contract.inputs, *contract.outputs), int(grid.edges[-1])
+    if not shown:
+        return []
+    if len(ports) * (stop - run.rounds.start) > MAX_WINDOW_CELLS:
+        return [Patch(visible=False, label="too long to show the contract")]
+    fired = {port: run.fired(contract.neuron(port), stop)[None] for port in ports}
+    windows = contract.windows(fired)
+    cells = np.zeros((3, len(grid.rows), len(grid.edges) - 1), bool)
+    for port in shown:
+        must, may = windows[port]
+        kinds = must, may & ~must, np.where(fired[port], ~may, must)
+        for layer, kind in zip(cells, kinds, strict=True):
+            columns = np.logical_or.reduceat(kind[0], grid.edges[:-1] - run.rounds.start)
+            layer[row_of[contract.neuron(port)]] = columns
+    cross = {"marker": "X", "markersize": 8, "color": RED, "markeredgecolor": "white"}
+    edge: dict[str, Any] = {"edgecolor": BLUE, "linewidth": 0.6}
+    return [
+        *grid.fill(cells[0], 0.86, "must fire", facecolor=PALE_BLUE, zorder=1.2, **edge),
+        *grid.fill(cells[1], 0.86, "may fire", facecolor="none", hatch="////", zorder=1.1, **edge),
+        *grid.mark(cells[2], "breach", **cross),
+    ]
+
+
+def _phases(grid: Grid, run: Run, pulse: str) -> list[Artist]:
+    start, stop = grid.edges[[0, -1]]
+    opens = np.append(run.rounds.start, run.spikes(pulse) + 1)  # of phases 1, 2, …
+    first, last = np.searchsorted(opens, [start, stop - 1], side="right").tolist()
+    if last - first >= MAX_SHADED:
+        return [Patch(visible=False, label=f"{last - first + 1:,} phases, not shaded")]
+    bounds = grid.scale.at([start, *opens[first:last], stop])
+    for phase, left, right in zip(range(first, last + 1), bounds, bounds[1:], strict=False):
+        if phase % 2 == 0:
+            grid.ax.axvspan(left, right, color=PALE_GREY, linewidth=0, zorder=0, label="even phase")
+        if right - left >= (bounds[-1] - bounds[0]) / MAX_NUMBERED:
+            style: dict[str, Any] = {
+                "fontsize": FONT,
+                "color": GREY,
+                "ha": "center",
+                "va": "center",
+            }
+            grid.ax.text((left + right) / 2, -1, f"{phase:,}", **style)
+    grid.ax.set_ylim(top=-1.6)
+    return [Patch(color=PALE_GREY, label="even phase")]
