@@ -53,7 +53,7 @@ def cross_validate(
 
         trace = run_in_nest(circuit, inputs, rounds, copies=copies)
     else:
-        from ..groups.standalone_run import run_in_brian2
+        from ..groups.isolated_run import run_in_brian2
 
         trace = run_in_brian2(circuit, inputs, rounds, copies=copies, seed=coins, target=target)
     fired = [given[name] if name in given else np.atleast_2d(trace[name]) for name in circuit.names]

@@ -17,7 +17,7 @@ from ..model import Circuit, Trace
 from ..model.arguments import optional
 from ..model.arrays import Bools, Floats, Ints
 from ..model.inputs import check_cells
-from ..reference.simulate import trace_of
+from ..model.runs import trace_of
 
 MEMORYLESS = {"tau_m": 1e-3, "t_ref": 0.0, "E_L": 0.0, "V_m": 0.0}  # exp(-1000) is exactly 0
 NODE_BYTES, SYNAPSE_BYTES, SPIKE_BYTES = 9000, 100, 32  # about what each takes in NEST

@@ -191,7 +191,7 @@ def run_synchronized(
     run = (synchronized, phases.stretch(inputs, rounds, copies=copies), phases.total_rounds(rounds))
     coins = None if seed is None else phases.coins(seed)
     if engine == "brian2":
-        from ..groups.standalone_run import run_in_brian2
+        from ..groups.isolated_run import run_in_brian2
 
         trace = run_in_brian2(
             *run, copies=copies, seed=coins, record=[*names, PULSE], target=target

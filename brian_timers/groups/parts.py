@@ -13,7 +13,8 @@ from brian2.devices.device import RuntimeDevice
 from brian2.groups.neurongroup import Thresholder
 
 from ..model.arrays import Floats, Ints
-from .cython_cache import code_object_class
+from .cython_cache import SharedCythonCodeObject, code_object_class
+from .unbuffered_rand import UNBUFFERED_RAND, buffer_is_unsafe
 
 
 class Slot(NamedTuple):
@@ -61,11 +62,13 @@ class _Thresholder(Thresholder):
     def update_abstract_code(self, run_namespace: Mapping[str, Any]) -> None:
         super().update_abstract_code(run_namespace)
         self.abstract_code += "\n" + self.then
+        if self.codeobj_class is SharedCythonCodeObject and buffer_is_unsafe():
+            self.abstract_code = self.abstract_code.replace("rand()", "unbuffered_rand()")
 
     def before_run(self, run_namespace: Mapping[str, Any]) -> None:
         self.codeobj_class = code_object_class()
         self.prepared = True
-        super().before_run({})
+        super().before_run({"unbuffered_rand": UNBUFFERED_RAND})
 
 
 class Wires(Synapses):

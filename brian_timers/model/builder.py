@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from .arguments import flag, instance, real, show, suggest, text, whole
-from .circuit import Circuit, Neuron, Synapse
+from .circuit import Circuit, Neuron
 from .contracts import Contract
 from .rules import MAX_LATENCY, CircuitError, check_size
+
+# Plain tuples, which the garbage collector stops tracking: that keeps large builds linear.
+Edge = tuple[str, str, float, int]
 
 
 class CircuitBuilder:
@@ -32,7 +34,7 @@ class CircuitBuilder:
     def __init__(self, name: str = "circuit") -> None:
         self._name = text("name", name)
         self._neurons: dict[str, Neuron] = {}
-        self._synapses: list[Synapse] = []
+        self._synapses: list[Edge] = []
 
     def input(self, name: str) -> str:
         """Add an input."""
@@ -111,10 +113,12 @@ class CircuitBuilder:
             added[name] = neuron._replace(name=name, role="auxiliary" if hidden else neuron.role)
             placed[neuron.name] = name
         self._neurons.update(added)
+        names = circuit.names
+        columns = (circuit.pre, circuit.post, circuit.weight, circuit.latency)
         self._synapses += [
-            Synapse(placed[s.pre], placed[s.post], s.weight, s.latency)
-            for s in circuit.synapses
-            if s.pre in placed
+            (placed[names[pre]], placed[names[post]], weight, latency)
+            for pre, post, weight, latency in zip(*(c.tolist() for c in columns), strict=True)
+            if names[pre] in placed
         ]
         return placed
 
@@ -130,22 +134,23 @@ class CircuitBuilder:
         dict
             The twin of each gate that was split.
         """
-        signs = defaultdict(set)
-        for synapse in self._synapses:
-            signs[synapse.pre].add(np.sign(synapse.weight))
+        mixed = {pre for pre, _, weight, _ in self._synapses if weight > 0}
+        mixed &= {pre for pre, _, weight, _ in self._synapses if weight < 0}
         twins = {
             name: self._unused(f"{name}_inhibitory")
             for name, neuron in self._neurons.items()
-            if signs[name] >= {-1, 1} and neuron.role != "input" and not neuron.stochastic
+            if name in mixed and neuron.role != "input" and not neuron.stochastic
         }
         for name, twin in twins.items():
             self._neurons[twin] = self._neurons[name]._replace(name=twin, role="auxiliary")
         self._synapses = [
-            s._replace(pre=twins[s.pre]) if s.weight < 0 and s.pre in twins else s
-            for s in self._synapses
+            (twins.get(pre, pre) if weight < 0 else pre, post, weight, latency)
+            for pre, post, weight, latency in self._synapses
         ]
         self._synapses += [
-            s._replace(post=twins[s.post]) for s in self._synapses if s.post in twins
+            (pre, twins[post], weight, latency)
+            for pre, post, weight, latency in self._synapses
+            if post in twins
         ]
         return twins
 
@@ -154,10 +159,10 @@ class CircuitBuilder:
         position = {name: index for index, name in enumerate(self._neurons)}
         neurons, synapses = self._neurons.values(), self._synapses
         try:
-            ends = np.array([(position[s.pre], position[s.post]) for s in synapses], np.int64)
+            ends = [np.array([position[s[end]] for s in synapses], np.int64) for end in (0, 1)]
         except KeyError as error:
             unknown = error.args[0]
-            pre, post, *_ = next(s for s in synapses if unknown in (s.pre, s.post))
+            pre, post, *_ = next(s for s in synapses if unknown in s[:2])
             raise CircuitError(
                 f"The synapse {pre!r} -> {post!r} names an unknown neuron {unknown!r}. "
                 + suggest(unknown, position)
@@ -169,10 +174,10 @@ class CircuitBuilder:
             bias=np.array([n.bias for n in neurons], float),
             stochastic=np.array([n.stochastic for n in neurons], bool),
             initial=np.array([n.initial for n in neurons], bool),
-            pre=ends.reshape(-1, 2)[:, 0],
-            post=ends.reshape(-1, 2)[:, 1],
-            weight=np.array([s.weight for s in synapses], float),
-            latency=np.array([s.latency for s in synapses], np.int64),
+            pre=ends[0],
+            post=ends[1],
+            weight=np.array([weight for _, _, weight, _ in synapses], float),
+            latency=np.array([latency for _, _, _, latency in synapses], np.int64),
             contract=contract,
         )
 
@@ -208,9 +213,9 @@ class CircuitBuilder:
         return name
 
 
-def _synapse(pre: str, post: str, weight: float, latency: int) -> Synapse:
+def _synapse(pre: str, post: str, weight: float, latency: int) -> Edge:
     try:
-        return Synapse(
+        return (
             text("pre", pre),
             text("post", post),
             real("weight", weight),

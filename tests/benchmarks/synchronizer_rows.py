@@ -9,7 +9,7 @@ from tests.random_circuits import random_circuit
 from .measure import Row, best_of, in_fresh_process, timed
 
 MAX_LATENCY = 3
-ABOUT_TEN = 15
+ABOUT_TEN = 13
 
 
 def seconds(original, method):

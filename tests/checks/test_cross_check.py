@@ -44,12 +44,12 @@ def test_timers_agree_on_the_current_target(target, method):
 def test_a_named_target_leaves_the_users_state_alone(named):
     run_so_far = Network(spikes_at(1))
     run_so_far.run(2 * ms)
-    before = (get_device(), prefs.codegen.target, float(defaultclock.t), float(defaultclock.dt))
+    before = (get_device(), prefs.codegen.target, float(defaultclock.t[:]), float(defaultclock.dt))
     assert cross_validate(random_circuit(1, stochastic=1), {"x0": [1]}, 30, target=named).ok
     assert (
         get_device(),
         prefs.codegen.target,
-        float(defaultclock.t),
+        float(defaultclock.t[:]),
         float(defaultclock.dt),
     ) == before
 

@@ -124,6 +124,7 @@ def test_brians_seed_and_random_state_reproduce_a_run(runtime_target):
     fired = SpikeMonitor(group)
     network = Network(group, fired)
     seed(7)
+    network.run(STEP)  # so that the stored generator is in mid-stream
     network.store()
 
     def trial(reseed=None, **options):

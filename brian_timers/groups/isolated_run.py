@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -9,11 +10,14 @@ import numpy as np
 from brian2 import Network, SpikeGeneratorGroup, SpikeMonitor, get_device, prefs, second, set_device
 from brian2.devices.cpp_standalone.device import CPPStandaloneDevice
 from brian2.devices.device import reset_device
+from scipy import sparse
 
 from ..model import Circuit, Coins, Trace
-from ..model.arguments import choice, instance
+from ..model.arguments import choice
+from ..model.arrays import Bools
 from ..model.coins import as_coins
-from ..model.inputs import check_trace_size, input_arrays, recorded, run_shape
+from ..model.inputs import check_trace_size
+from ..model.runs import trace_of
 from .circuit_group import CircuitGroup
 from .clocks import round_clock
 from .layout import Layout
@@ -37,39 +41,41 @@ def run_in_brian2(
 
     The user's device, preferences and clocks are as before afterwards.
     """
-    instance("circuit", circuit, Circuit)
-    width, rounds = run_shape(rounds, copies)
-    names = recorded(circuit, record)
-    check_trace_size(len(names), width, rounds)
-    given = input_arrays(circuit, inputs, rounds, copies)
-    coins = as_coins(seed)
-    layout = Layout([circuit], width)
-    fired = {name: np.zeros((width, rounds), bool) for name in names}
+    run = partial(_run, circuit, as_coins(seed), target)
+    return trace_of(run, circuit, inputs, rounds, copies, record)
 
+
+def _run(
+    circuit: Circuit,
+    coins: Coins,
+    target: str | None,
+    given: list[Bools],
+    kept: list[int],
+    copies: int,
+    rounds: int,
+) -> list[Bools]:
+    layout = Layout([circuit], copies)
+    check_trace_size(len(given), copies, rounds)
     with _on_target(target):
-        terminals, steps = np.nonzero(np.concatenate([*given, np.zeros((1, rounds), bool)]))
         clock = round_clock(ROUND)
+        # One spare cell, since a circuit may have no inputs.
+        terminals, steps = np.nonzero(np.concatenate([*given, np.zeros((1, rounds), bool)]))
         source = SpikeGeneratorGroup(
             layout.terminals + 1, terminals, steps * ROUND * second, clock=clock, name="run_source"
         )
-        group = CircuitGroup(circuit, None, clock.dt, coins, "run_circuit", copies=width)
+        group = CircuitGroup(circuit, None, clock.dt, coins, "run_circuit", copies=copies)
         cells = np.arange(layout.terminals)
         group._inlet.add([Link(source, cells, cells)] if len(cells) else [])
         monitor = SpikeMonitor(group._gates, name="run_monitor")
         Network(source, group, monitor).run(rounds * clock.dt, namespace={})
-        gates, steps = np.array(monitor.i[:]), np.rint(monitor.t_[:] / ROUND).astype(np.int64)
+        spikes = monitor.i[:], np.rint(monitor.t_[:] / ROUND).astype(np.int64)
+        fired = sparse.csr_array((np.ones(len(spikes[0]), bool), spikes), (layout.size, rounds))
 
-    order = np.argsort(gates)
-    gates, steps = gates[order], steps[order]
-    patterns = dict(zip(circuit.inputs, given, strict=True))
-    for name, array in fired.items():
-        if name in patterns:
-            array[:] = patterns[name]
-        else:
-            start, stop = layout.block(name)
-            own = slice(*np.searchsorted(gates, (start, stop)))
-            array[gates[own] - start, steps[own]] = True
-    return Trace({n: a[0] if copies is None else a for n, a in fired.items()}, circuit)
+    places, patterns = layout.variants[0].places, dict(zip(circuit.inputs, given, strict=True))
+    return [
+        patterns[circuit.names[u]] if circuit.is_input[u] else fired[places[u]].toarray()
+        for u in kept
+    ]
 
 
 @contextmanager

@@ -1,0 +1,193 @@
+"""`Timer` beside plain Brian2. Times are for one round of the simulation loop, or for compiling.
+
+The timer is 1000 rounds long. Each copy is triggered once in 1500 rounds, at its own phase.
+"""
+
+import tempfile
+import time
+from contextlib import ExitStack
+from functools import partial
+
+import brian2 as b2
+import numpy as np
+from brian2 import ms
+from brian2.devices.cpp_standalone.device import CPPStandaloneDevice
+from brian2.devices.device import reset_device
+
+from brian_timers import Timer, circuits
+from examples.quickstart import make_cuba
+
+from .handwritten import Handwritten
+from .measure import Row, best_of, in_fresh_process, same
+
+T, PERIOD, STEP = 1000, 1500, 0.1 * ms
+TARGETS = ("numpy", "cython", "cpp_standalone")
+CHECKED_ROUNDS = 2 * PERIOD
+REPEATS = 9
+BY_HAND = "the same circuit by hand"
+
+
+def rows():
+    for target in TARGETS:
+        yield from in_fresh_process(_target_rows, target)
+    (first, second), (by_hand, _) = (
+        in_fresh_process(_cold_start, make) for make in (_timer, _by_hand)
+    )
+    yield Row("First run on a cold Cython cache", BY_HAND, first, by_hand, None, 1.25)
+    yield Row("What a second, different group adds", "the first group", second, first, None, 0.2)
+
+
+def _target_rows(target):
+    b2.BrianLogger.suppress_name("synapses_dt_mismatch")
+    scale = 100 if target == "cpp_standalone" else 1
+    found = []
+
+    def row(what, baseline, ours, theirs, rounds, at_most, agree=same):
+        (cost, output), (their_cost, their_output) = _race(target, rounds, ours, theirs)
+        verdict = agree(output, their_output)
+        found.append(Row(f"{what}, {target}", baseline, cost, their_cost, verdict, at_most))
+
+    for copies, rounds in ((1, 6 * scale * PERIOD), (100, 4 * scale * PERIOD), (10_000, PERIOD)):
+        ours, theirs = (partial(_triggered, make, copies) for make in (_timer, _by_hand))
+        what = "`Timer`, 1 copy" if copies == 1 else f"`Timer`, {copies:,} copies"
+        row(what, BY_HAND, ours, theirs, rounds, 1.1)
+        if copies == 1 and target != "cpp_standalone":
+            row(what, "a countdown variable", ours, partial(_triggered, _countdown, 1), rounds, 2)
+
+    lengths = np.linspace(T / 100, T, 100).astype(int)
+
+    def cut_to_length(mixed, longest):
+        """Whether each timer's spikes are the first ones of the longest, after each trigger."""
+        cells, steps = longest
+        age = (steps - _phases(100)[cells]) % PERIOD
+        return same(mixed, longest[:, age <= lengths[cells]])
+
+    mixed, longest = (partial(_triggered, partial(_timer, t=t), 100) for t in (lengths, T))
+    row(
+        "100 durations",
+        "100 of the longest",
+        mixed,
+        longest,
+        4 * scale * PERIOD,
+        1.2,
+        cut_to_length,
+    )
+    with_timer, alone = partial(_cuba, timed=True), partial(_cuba, timed=False)
+    row("CUBA and a timer at 1 ms", "CUBA alone", with_timer, alone, 50 * (100 + scale), 1.25)
+    return found
+
+
+def _phases(copies):
+    return np.arange(copies) * 617 % PERIOD
+
+
+def _triggered(make, copies):
+    """Return the objects of a network, and the spike source whose output is to be compared."""
+    source = b2.SpikeGeneratorGroup(
+        copies, np.arange(copies), _phases(copies) * STEP, period=PERIOD * STEP, name="source"
+    )
+    objects, output = make(source)
+    return [source, objects], output
+
+
+def _timer(source, t=T, method="auto", name="ours"):
+    timer = Timer(source, t * STEP, method=method, name=name)
+    return [timer], timer
+
+
+def _by_hand(source, t=T, method="auto", name="hand"):
+    hand = Handwritten(circuits.timer(t, method), {"x": source}, len(source), name)
+    return hand.objects, hand.neuron("y")
+
+
+def _countdown(source):
+    cell = b2.NeuronGroup(
+        1, "left : integer", threshold="left > 0", reset="left -= 1", name="count"
+    )
+    load = b2.Synapses(source, cell, on_pre=f"left = {T}", name="load")
+    load.pre.when = "after_resets"
+    load.connect()
+    return [cell, load], cell
+
+
+def _cuba(timed):
+    """With `timed`, 100 cells trigger a timer that drives 100 others, at a weight of 0."""
+    b2.seed(1)
+    cells, *synapses = make_cuba()
+    if not timed:
+        return [cells, synapses], cells
+    timer = Timer(cells[:100], 50 * ms, dt=1 * ms, pool=True, name="ours")
+    drive = b2.Synapses(timer, cells, "w : volt", on_pre="ge += w", name="drive")
+    drive.connect(i=0, j=np.arange(100, 200))
+    return [cells, synapses, timer, drive], cells
+
+
+def _race(target, rounds, *models):
+    """Return the least time of a round of each model, and its spikes in a stretch before that."""
+    with ExitStack() as stack:
+        if target == "cpp_standalone":
+            prepare = partial(_built, stack)
+        else:
+            b2.prefs.codegen.target, prepare = target, _warmed_up
+        timings, outputs = zip(*(prepare(model, rounds) for model in models), strict=True)
+        costs = best_of(REPEATS, *timings)
+    return [(cost / rounds, output) for (cost, _), output in zip(costs, outputs, strict=True)]
+
+
+def _checked_run(model):
+    """Run with a monitor, then switch it off so that it is no part of the timing."""
+    objects, output = model()
+    monitor = b2.SpikeMonitor(output, name="monitor")
+    network = b2.Network(objects, monitor)
+    network.run(CHECKED_ROUNDS * STEP, namespace={})
+    monitor.active = False
+    return network, monitor
+
+
+def _spikes(monitor):
+    return np.array([monitor.i[:], np.rint(monitor.t[:] / STEP)], int)
+
+
+def _warmed_up(model, rounds):
+    network, monitor = _checked_run(model)
+    spikes = _spikes(monitor)
+
+    def timing():
+        network.run(rounds * STEP, namespace={})
+        return b2.device._last_run_time, monitor
+
+    return timing, spikes
+
+
+def _built(stack, model, rounds):
+    device = CPPStandaloneDevice()
+    b2.set_device(device, build_on_run=False)
+    network, monitor = _checked_run(model)
+    network.run(rounds * STEP, namespace={})
+    device.build(directory=stack.enter_context(tempfile.TemporaryDirectory()), with_output=False)
+    spikes = _spikes(monitor)
+    reset_device()
+
+    def timing():
+        b2.set_device(device, build_on_run=False)
+        device.run(with_output=False)
+        reset_device()
+        return device._last_run_time, network
+
+    return timing, spikes
+
+
+def _cold_start(make):
+    """Return the time to make and first run one group, then another, with an empty cache."""
+    with tempfile.TemporaryDirectory() as cache:
+        b2.prefs.codegen.target, b2.prefs.codegen.runtime.cython.cache_dir = "cython", cache
+        source = b2.SpikeGeneratorGroup(1, [0], [0] * ms)
+        network = b2.Network(source)
+        network.run(STEP, namespace={})
+        times = []
+        for options in ({}, {"t": 77, "method": "layered", "name": "second"}):
+            start = time.perf_counter()
+            network.add(make(source, **options)[0])
+            network.run(STEP, namespace={})
+            times.append(time.perf_counter() - start)
+    return times
