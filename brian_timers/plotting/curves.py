@@ -36,8 +36,8 @@ def survival(*results: Result, scale: str = "auto", dt: Any = None, ax: Axes | N
         `length_distribution` are lines; those of `estimate_failure` are points, each with its own
         confidence interval.
     scale
-        ``"linear"``, or ``"logit"``, which stretches both tails. ``"auto"`` is logit for a delta
-        below 0.02.
+        ``"linear"``, or ``"logit"``, which stretches both tails and leaves out sampled points
+        at 0 or 1. ``"auto"`` is logit for a delta below 0.02.
     dt, ax
         As for `raster`.
     """
@@ -76,6 +76,8 @@ def _shared_contract(results: tuple[Result, ...]) -> RandomTimerContract:
                 f"estimate_failure for a random timer, got {show(result)}. Pass, for example, "
                 "failure_probability(circuit)."
             )
+        if not isinstance(result, FailureProbability) and not result.spikes:
+            raise ValueError("A result with spikes=[] has no survival curve. Give it a spike.")
     promises = sorted({(result.contract.t, result.contract.delta) for result in results})
     if len(promises) > 1:
         raise ValueError(
@@ -91,12 +93,16 @@ def _curve(ax: Axes, result: Result, number: int, end: int, step: float) -> Any:
         shares, name = result.survival(rounds), f"exact, {result.method}"
     else:
         rounds, shares, name = np.array(result.rounds), np.array(result.survival), "exact, chain"
+    logit = ax.get_yscale() == "logit"
+    floor = ax.get_ylim()[0] / 10 if logit else 0  # a logit axis has no place for 0 or 1
     if not isinstance(result, TimerEstimate):
         dashes = ("-", "--", "-.", ":")[number % 4]
         style: dict[str, Any] = {"drawstyle": "steps-pre", "linestyle": dashes, "color": BLUE}
-        return ax.plot(rounds * step, shares, label=name, **style)[0]
+        return ax.plot(rounds * step, shares.clip(floor, 1 - floor), label=name, **style)[0]
     wanted = np.linspace(0, min(end, rounds[-1]), SAMPLED_POINTS)
     kept = np.unique(np.searchsorted(rounds, wanted))
+    if logit:
+        kept = kept[(shares[kept] > 0) & (shares[kept] < 1)]
     rates = [Rate(round(p * result.trials), result.trials, result.confidence) for p in shares[kept]]
     lows, highs = [rate.low for rate in rates], [rate.high for rate in rates]
     ax.vlines(rounds[kept] * step, lows, highs, color="black", linewidth=0.7, label="interval")
@@ -117,7 +123,12 @@ def _limits(ax: Axes, t: float, delta: float) -> Artist:
     for y, name in ((delta, "δ"), (1 - delta, "1 − δ")):
         ax.axhline(y, label=name, **line)
         ax.annotate(name, (1, y), (4, 0), xycoords=("axes fraction", "data"), **text)
-    style: dict[str, Any] = {"fill": False, "hatch": "//", "edgecolor": "#bbbbbb", "linewidth": 0}
+    style: dict[str, Any] = {
+        "fill": False,
+        "hatch": "///",
+        "edgecolor": "#aaaaaa",
+        "linewidth": 0.3,
+    }
     early = Rectangle((0, bottom), t, 1 - delta - bottom, label="breaks the contract", **style)
     ax.add_patch(Rectangle((2 * t, delta), end - 2 * t, top - delta, **style))
     return ax.add_patch(early)

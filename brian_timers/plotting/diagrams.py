@@ -35,6 +35,7 @@ from .style import (
 
 MAX_NUMBERED = 120  # wires; with more, weights and latencies are left out
 TIP = 5
+_RIGHT = np.array([1, 0])
 LOOKS: dict[str, dict[str, Any]] = {
     "input": {"facecolor": PALE_BLUE},
     "excitatory": {"facecolor": "white"},
@@ -85,8 +86,6 @@ class Diagram:
     def __init__(self, circuit: Circuit, depth: int | None = None, dt: Any = None) -> None:
         self._circuit, self._scale = circuit, Scale.of(dt, circuit.max_latency)
         self._boxes, self._wires = boxes, wires = fold(circuit, depth)
-        if not boxes:
-            raise ValueError(f"Circuit {circuit.name!r} has no neurons to draw. Add some.")
         self._captions = [self._caption(box) for box in boxes]
         self._numbered = numbered = len(wires) <= MAX_NUMBERED
         self._numbers = [self._number(wire) if numbered else "" for wire in wires]
@@ -94,7 +93,7 @@ class Diagram:
         stubs = [_width(number) + TIP + 4 for number in self._numbers] if numbered else None
         self._frames, self._routes = frames, routes = lay_out(boxes, wires, np.array(sizes), stubs)
         points = np.concatenate([frames[:, :2], frames[:, :2] + frames[:, 2:], *routes])
-        border = np.array([GAP / 2, PITCH])
+        border = np.array([0.75 * GAP, PITCH])
         self._corners = np.array([points.min(axis=0) - border, points.max(axis=0) + border])
         width, height = np.ptp(self._corners, axis=0) / 72
         self.inches = max(width, 5) + 0.1, height + 0.75
@@ -106,10 +105,10 @@ class Diagram:
         for wire, route, number in zip(self._wires, self._routes, self._numbers, strict=True):
             _draw_wire(ax, wire, route, number)
         kinds = [self._kinds(box) for box in self._boxes]
-        for box, *parts in zip(self._boxes, kinds, self._frames, self._captions, strict=True):
-            _draw_box(ax, box.name, *parts)
+        for k, box in enumerate(self._boxes):
+            _draw_box(ax, box.name, kinds[k], self._frames[k], self._captions[k])
         used = [kind for kind in LOOKS if any(kind in own for own in kinds)]
-        legend: list[Patch | Line2D] = [Patch(label=k, **_PLAIN | LOOKS[k]) for k in used]
+        legend = [_sample(kind) for kind in used]
         for sign in sorted({wire.inhibitory for wire in self._wires}):
             name, tip = ("inhibits", "o") if sign else ("excites", ">")
             legend.append(Line2D([], [], label=name, marker=tip, markersize=4, **_LINES[sign]))
@@ -159,6 +158,14 @@ class _ScaledText(Text):
         super().draw(renderer)
 
 
+def _sample(kind: str) -> Patch | Line2D:
+    """Return the legend entry of a kind of box."""
+    if kind != "input":
+        return Patch(label=kind, **_PLAIN | LOOKS[kind])
+    tag = [(-3, -2), (1, -2), (3, 0), (1, 2), (-3, 2), (-3, -2)]
+    return Line2D([], [], ls="", color="black", marker=tag, ms=11, mfc=PALE_BLUE, label=kind)
+
+
 def _draw_box(ax: Axes, name: str, kinds: list[str], frame: Floats, lines: list[str]) -> None:
     x, y, width, height = frame
     style = _PLAIN | {key: value for kind in kinds for key, value in LOOKS[kind].items()}
@@ -180,9 +187,9 @@ def _draw_box(ax: Axes, name: str, kinds: list[str], frame: Floats, lines: list[
 def _draw_wire(ax: Axes, wire: Wire, route: Floats, number: str) -> None:
     points, codes, heading = [route[0]], [Path.MOVETO], 1
     for start, stop, onward in zip(route[1::2], route[2::2], route[3::2], strict=False):
-        turned = np.sign(onward[0] - stop[0])
-        reach = GAP / 2 if turned == heading else min(0.7 * GAP, 5 + abs(stop[1] - start[1]) / 3)
-        points += [start + (heading * reach, 0), stop - (turned * reach, 0), stop, onward]
+        turned, rise = np.sign(onward[0] - stop[0]), abs(stop[1] - start[1])
+        reach = GAP / 2 if turned == heading else 5 + 0.8 * GAP * rise / (rise + 70)
+        points += [start + heading * reach * _RIGHT, stop - turned * reach * _RIGHT, stop, onward]
         codes += [Path.CURVE4] * 3 + [Path.LINETO]
         heading = turned
     line = _LINES[wire.inhibitory]
@@ -198,9 +205,9 @@ def _draw_wire(ax: Axes, wire: Wire, route: Floats, number: str) -> None:
 
 
 def _figure(value: float) -> str:
-    """Return a whole number in full, and any other to three digits."""
+    """Return a whole number in full, and any other to four digits."""
     exact = value == round(value) and abs(value) < 2**53
-    return (f"{value + 0.0:.0f}" if exact else f"{value:#.3g}".rstrip(".")).replace("-", "−")
+    return (f"{value + 0.0:.0f}" if exact else f"{value:#.4g}".rstrip(".")).replace("-", "−")
 
 
 def _width(text: str) -> float:

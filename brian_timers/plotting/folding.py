@@ -48,7 +48,7 @@ def fold(circuit: Circuit, depth: int | None) -> tuple[list[Box], list[Wire]]:
         return [path[level] if level < len(path) else u for u, path in enumerate(paths)]
 
     if depth is None:
-        levels = range(min(max(map(len, paths), default=0), MAX_DEPTH), 0, -1)
+        levels = range(min(max(map(len, paths)), MAX_DEPTH), 0, -1)
         depth = next((level for level in levels if len(set(owners(level))) <= FEW_BOXES), 0)
     owner = owners(whole("depth", depth, 0, MAX_DEPTH))
     sizes = Counter(owner)

@@ -15,7 +15,7 @@ from .runs import Run
 from .style import Scale, check_axes, new_axes
 
 MAX_COLUMNS = 600
-MAX_APART = 160  # up to so many columns, each spike is a mark of its own
+MAX_APART = 100  # up to so many columns, each spike is a mark of its own
 
 
 class Grid:
@@ -76,7 +76,7 @@ class Grid:
         )
         top, bottom = rows - height / 2, rows + height / 2
         corners = np.array([[left, top], [right, top], [right, bottom], [left, bottom]])
-        bars = PolyCollection(corners.transpose(2, 0, 1), label=name, **style)
+        bars = PolyCollection(list(corners.transpose(2, 0, 1)), label=name, **style)
         self.ax.add_collection(bars, autolim=False)
         return [Patch(label=name, **style)]
 

@@ -18,8 +18,8 @@ from .folding import Box, Wire
 
 PITCH = 10  # from one stub to the next
 LANE, MARGIN = 6, 10  # the height of a lane, and what a box takes beyond its own
-GAP = 40
-SWEEPS = 24
+GAP = 46
+SWEEPS, INERTIA = 24, 1e-4
 
 
 class Layout(NamedTuple):
@@ -89,15 +89,17 @@ def _columns(boxes: Sequence[Box], wires: Sequence[Wire]) -> Ints:
     count = len(boxes)
     # longest[a, b] is the length of the longest path that is kept, or −inf.
     longest = np.where(np.eye(count, dtype=bool), 0, -np.inf)
+    excited = {wire.post for wire in wires if not wire.inhibitory and wire.pre != wire.post}
     # What feeds back is most often inhibition, or a wire to a neuron that was added earlier.
     for wire in sorted(wires, key=lambda w: (w.inhibitory, w.pre > w.post, abs(w.post - w.pre))):
-        if longest[wire.post, wire.pre] < 0:
+        if longest[wire.post, wire.pre] < 0 and not (wire.inhibitory and wire.post in excited):
             longest = np.maximum(longest, longest[:, [wire.pre]] + 1 + longest[[wire.post]])
     roles = np.array([box.role for box in boxes])
     start = (roles != "input").astype(int)
     column = (start[:, None] + longest).max(axis=0)
     most = max(6, round(1.4 * math.sqrt(count)))
-    column = np.ceil(column * min(1, most / max(column.max(), 1)) - 1e-9)
+    if column.max() > most + 2:  # too wide to read, so neighbouring columns merge
+        column = np.ceil(column * most / column.max())
     feeds = np.isin(np.arange(count), [w.pre for w in wires if w.pre != w.post])
     column[(roles == "output") & ~feeds] = column.max()
     return np.unique(column, return_inverse=True)[1]
@@ -109,16 +111,26 @@ def _levels(
     """Return the height of each stop's centre: near those of its neighbours, but never on one."""
     number = {stop: k for k, stop in enumerate(home)}
     column, room = np.array(list(home.values())), np.array([heights.get(s, LANE) for s in home])
-    links = np.array([[number[a], number[b]] for c in chains for a, b in pairwise(c)], np.int64)
-    links = np.unique(links.reshape(-1, 2), axis=0)
+    pairs = [(number[a], number[b]) for c in chains for a, b in (*pairwise(c), (c[0], c[-1]))]
+    links = np.unique(np.array(pairs, np.int64).reshape(-1, 2), axis=0)
     here, there = np.concatenate([links, links[:, ::-1]]).T
-    # Two lanes pull harder, which keeps long wires straight.
-    pull = np.where((room[here] == LANE) & (room[there] == LANE), 4.0, 1.0)
-    total = np.bincount(here, pull, len(home))
+    is_lane, beside = room == LANE, column[here] == column[there]
+    # Two lanes pull hardest, which keeps long wires straight. Within a column, a lane follows its
+    # boxes and not they it, which keeps loops tight.
+    pull = np.where(is_lane[here] & is_lane[there], 4.0, 1.0) * (here != there)
+    pull[beside & is_lane[there]] = 0
+    follows = beside & is_lane[here]
+
+    def pulled(towards: Floats, by: Floats) -> Floats:
+        weight = np.bincount(here, by, len(home))
+        inertia = np.where(is_lane & (weight > 0), 0, INERTIA)
+        return (np.bincount(here, by * towards, len(home)) + inertia * y) / (weight + inertia)
+
     y = -1e-3 * np.arange(len(home))
     order = list(range(column.max() + 1))
     for c in (order + order[::-1]) * (SWEEPS // 2):
-        wanted = (np.bincount(here, pull * y[there], len(home)) + 0.01 * y) / (total + 0.01)
+        wanted = pulled(y[there], pull * ~follows)
+        wanted = pulled(np.where(follows, wanted[there], y[there]), pull)
         stops = np.flatnonzero(column == c)
         stops = stops[np.argsort(wanted[stops], kind="stable")]
         stacked = np.cumsum(room[stops]) - room[stops] / 2

@@ -16,7 +16,7 @@ from .rows import select
 from .runs import Run, as_run
 from .style import BLUE, FONT, GREY, PALE_BLUE, PALE_GREY, RED, head
 
-SHADES = ("#a8a8a8", "#787878", "#484848")  # up to a third of the rounds, two thirds, almost all
+SHADES = ("#999999", "#6e6e6e", "#444444")  # up to a third of the rounds, two thirds, almost all
 MAX_WINDOW_CELLS = 2**26  # ports × rounds; a contract takes tens of bytes for each
 MAX_SHADED, MAX_NUMBERED = 100, 25  # phases
 
@@ -34,7 +34,7 @@ def raster(
     """Draw a row of spikes for each neuron: inputs, the others by nested block, then outputs.
 
     Behind an output lie the rounds in which the contract says that it must fire and may fire, and
-    a cross marks each breach. The phases of a synchronized circuit are shaded in turn.
+    a cross marks where a breach begins. The phases of a synchronized circuit are shaded in turn.
 
     Past 600 rounds a column holds several, and past 80 neurons (fewer in low axes) so does a
     row. Its shade then tells how much of it fired; a single spike still shows.
@@ -95,7 +95,12 @@ def _spikes(grid: Grid, run: Run) -> list[Artist]:
     cell = [f"{grid.width:,} rounds"] * (grid.width > 1) + [f"{crowd:,} neurons"] * (crowd > 1)
 
     def fill(cells: np.ndarray, name: str, colour: str) -> list[Patch]:
-        style = {"facecolor": colour, "edgecolor": colour, "linewidth": 0.4, "zorder": 3}
+        style = {
+            "facecolor": colour,
+            "edgecolor": colour,
+            "linewidth": 0.8 if cell else 0.4,
+            "zorder": 3,
+        }
         return grid.fill(cells, 0.5, name, spikes=not cell, **style)
 
     if not cell:
@@ -127,12 +132,13 @@ def _windows(grid: Grid, run: Run, contract: Contract) -> list[Artist]:
         for layer, kind in zip(cells, kinds, strict=True):
             columns = np.logical_or.reduceat(kind[0], grid.edges[:-1] - run.rounds.start)
             layer[row_of[contract.neuron(port)]] = columns
-    cross = {"marker": "X", "markersize": 8, "color": RED, "markeredgecolor": "white"}
+    cells[2, :, 1:] &= ~cells[2, :, :-1]
+    cross = {"marker": "X", "markersize": 10, "color": RED, "markeredgecolor": "white"}
     edge: dict[str, Any] = {"edgecolor": BLUE, "linewidth": 0.6}
     return [
         *grid.fill(cells[0], 0.86, "must fire", facecolor=PALE_BLUE, zorder=1.2, **edge),
         *grid.fill(cells[1], 0.86, "may fire", facecolor="none", hatch="////", zorder=1.1, **edge),
-        *grid.mark(cells[2], "breach", **cross),
+        *grid.mark(cells[2], "breach begins", **cross),
     ]
 
 

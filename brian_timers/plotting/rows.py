@@ -12,6 +12,7 @@ from ..model.arguments import show, suggest
 from .style import FONT, GREY, LITERAL, label
 
 MAX_ROWS, MIN_ROWS = 80, 12
+SHARED_ROWS = 40  # the most, once neurons have to share them
 LEAST_PITCH = 7  # points from one row to the next
 DEEPEST = 4  # levels of nesting that are told apart
 _SECTIONS = {"input": 0, "auxiliary": 1, "output": 2}
@@ -72,6 +73,8 @@ def arrange(names: Sequence[str], circuit: Circuit | None, ax: Axes | None) -> l
     If there are too many, neighbours share a row; inputs and outputs are the last to do so.
     """
     room = MAX_ROWS if ax is None else int(np.clip(_height(ax) / LEAST_PITCH, MIN_ROWS, MAX_ROWS))
+    if len(names) > room:
+        room = min(room, SHARED_ROWS)
     section_of = dict.fromkeys(names, 1)
     if circuit is not None:
         roles = zip(circuit.names, circuit.roles, strict=True)

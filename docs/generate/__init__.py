@@ -1,0 +1,1 @@
+"""The pictures and measured tables of the manual. Run ``python -m docs.generate``."""

@@ -1,0 +1,120 @@
+"""The pictures of the manual. Each function draws one and returns its axes."""
+
+from dataclasses import replace
+from functools import partial
+
+import brian2
+import numpy as np
+from brian2 import ms
+
+from brian_timers import (
+    CrossCheck,
+    Phases,
+    Timer,
+    check_trace,
+    circuits,
+    estimate_failure,
+    failure_probability,
+    plotting,
+    prove,
+    simulate,
+)
+
+
+def timing():
+    """A timer of five rounds, with a lone spike and then a retrigger."""
+    trace = simulate(circuits.timer(5, done=True), {"x": [2, 12, 15]}, 25)
+    ax = plotting.raster(trace, neurons=["x", "y", "done"], contract=False)
+    ax.figure.set_size_inches(8, 2.6)
+    ax.get_legend().remove()
+    ax.set_title("A timer of 5 rounds; with dt = 0.1 ms, that is 0.5 ms", loc="left", fontsize=10)
+    ax.set_xticks(range(trace.rounds))
+    ax.set_xticks(np.arange(trace.rounds) - 0.5, minor=True)
+    ax.tick_params(which="both", length=0, labelsize=9)
+    ax.grid(axis="x", which="minor", color="#dddddd")
+    ax.set_axisbelow(True)
+    time = ax.secondary_xaxis("top", (lambda r: (r + 0.5) / 10, lambda t: 10 * t - 0.5))
+    time.set_xlabel("time (ms)", fontsize=9)
+    time.tick_params(labelsize=9)
+    return ax
+
+
+def survival():
+    circuit = circuits.random_timer(100, 0.05, "erlang")
+    return plotting.survival(failure_probability(circuit), estimate_failure(circuit, 2000, seed=2))
+
+
+def difference():
+    """A timer with one synapse of its register cut on the Brian2 side."""
+    brian2.prefs.codegen.target = "numpy"
+    cue = brian2.SpikeGeneratorGroup(1, [0], [3] * ms, dt=1 * ms)
+    timer = Timer(cue, 12 * ms, method="shift", dt=1 * ms)
+    synapses = timer._synapses
+    cut = (synapses.i[:] == timer.neuron("register/cell1").start) & (
+        synapses.j[:] == timer.neuron("register/cell2").start
+    )
+    synapses.variables["gate_weight"].get_value()[cut] = 0
+    check = CrossCheck(timer)
+    brian2.Network(cue, timer, check).run(20 * ms, namespace={})
+    return plotting.difference(check.report())
+
+
+def counterexample():
+    """A layered timer without the synapse through which x clears the old count."""
+    timer = circuits.timer(11, "layered")
+    cut = (timer.pre == timer.index("x")) & (timer.post == timer.index("stop"))
+    return plotting.counterexample(prove(replace(timer, weight=np.where(cut, 0, timer.weight))))
+
+
+def _synchronized(method):
+    original = circuits.timer(2, "chain")
+    circuit = circuits.synchronize(original, 2, method).with_random_latencies(2, seed=1)
+    phases = Phases(circuit)
+    return circuit, phases.stretch({"x": [0]}, 5), phases.total_rounds(5)
+
+
+def _programmed():
+    lengths = {"z0": range(26), "z1": range(11), "z2": range(11, 26)}  # 3, and then 5
+    return circuits.programmable_timer(7), {"x": [3, 14], **lengths}, 26
+
+
+_COUNTED = {"x": [1, 5, 6, 7, 14, 15, 16, 17, 28, 29], "reset": [24]}, 36
+
+# For each construction: a circuit, its inputs and the rounds to run.
+CONSTRUCTIONS = {
+    "chain-timer": lambda: (circuits.timer(5, "chain"), {"x": [2, 12, 15]}, 24),
+    "layered-timer": lambda: (circuits.timer(11, "layered"), {"x": [2, 18, 24]}, 40),
+    "shift-timer": lambda: (circuits.timer(12, "shift"), {"x": [2, 18, 24]}, 40),
+    "programmable-timer": _programmed,
+    "ripple-counter": lambda: (circuits.counter(7, "ripple"), *_COUNTED),
+    "lookahead-counter": lambda: (circuits.counter(7, "lookahead"), *_COUNTED),
+    "population-timer": lambda: (circuits.random_timer(20, 0.2, "population"), {"x": [2]}, 50),
+    "phased-timer": lambda: (circuits.random_timer(70, 0.2, "phased"), {"x": [2]}, 155),
+    "erlang-timer": lambda: (circuits.random_timer(40, 0.1, "erlang"), {"x": [2]}, 95),
+    "approx-counter": lambda: (circuits.approx_counter(200, 0.2), {"x": range(2, 150)}, 160),
+    "async-timer": lambda: (
+        circuits.async_timer(60, 2).with_random_latencies(2, seed=1),
+        {"x": [5]},
+        140,
+    ),
+    "ring-synchronizer": partial(_synchronized, "ring"),
+    "timers-synchronizer": partial(_synchronized, "timers"),
+}
+FOLDED = {"programmable-timer", "erlang-timer"}  # their counters would hide the rest
+
+
+def _wiring(name):
+    return plotting.wiring(CONSTRUCTIONS[name]()[0], depth=0 if name in FOLDED else None)
+
+
+def _raster(name):
+    """Of a stochastic circuit, the first trial that keeps the contract."""
+    run = CONSTRUCTIONS[name]()
+    return plotting.raster(next(filter(check_trace, (simulate(*run, seed=k) for k in range(20)))))
+
+
+PICTURES = {
+    **{draw.__name__: draw for draw in (timing, survival, difference, counterexample)},
+    **{f"{name}-wiring": partial(_wiring, name) for name in CONSTRUCTIONS},
+    **{f"{name}-raster": partial(_raster, name) for name in CONSTRUCTIONS},
+}

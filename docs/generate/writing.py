@@ -1,0 +1,46 @@
+"""Turn the pictures into files, and put the tables into their pages."""
+
+from functools import cache
+from io import BytesIO
+from pathlib import Path
+
+from matplotlib import pyplot
+from PIL import Image
+
+from . import async_tables, size_tables
+from .markers import fill, places
+from .pictures import PICTURES
+
+DOCS = Path(__file__).parents[1]
+IMAGES = DOCS / "images"
+TABLES = {name: cache(make) for name, make in (async_tables.TABLES | size_tables.TABLES).items()}
+TIMED = {"benchmarks"}  # written by python -m tests.benchmarks --write
+DPI, COLOURS = 110, 64
+
+
+def save(name, folder):
+    """Draw a picture into `folder`, as a PNG with a palette, and return its path."""
+    with pyplot.style.context("default"):
+        figure, drawn = PICTURES[name]().figure, BytesIO()
+        figure.savefig(drawn, format="png", dpi=DPI)
+        pyplot.close(figure)
+    path = folder / f"{name}.png"
+    image = Image.open(drawn).convert("RGB")
+    image.quantize(COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+        path, optimize=True
+    )
+    return path
+
+
+def pages():
+    """Return the paths of the README and of the manual's pages."""
+    return [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
+
+
+def updated(page):
+    """Return the text of a page with its tables measured afresh."""
+    text = page.read_text("utf-8")
+    names = set(places(text)) - TIMED
+    for name in names - set(TABLES):
+        raise ValueError(f"{page.name} wants a table {name!r}. Choose from {', '.join(TABLES)}.")
+    return fill(text, {name: TABLES[name]() for name in names})
