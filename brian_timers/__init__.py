@@ -80,6 +80,16 @@ __all__ = [
 ]
 
 
+def _circuit_html(circuit: Circuit) -> str:
+    from .plotting.notebook import circuit_html
+
+    return circuit_html(circuit)
+
+
+# Attached here, because the model may not import the plots.
+Circuit._repr_html_ = _circuit_html  # type: ignore[attr-defined]
+
+
 def __getattr__(name: str) -> Any:
     if name == "plotting":
         return import_module(".plotting", __name__)

@@ -1,9 +1,11 @@
 """`CircuitGroup`: any circuit as a Brian2 spike source."""
 
+import traceback
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, ClassVar
 
-from brian2 import Subgroup, Synapses, get_device, get_logger
+from brian2 import BrianObject, Subgroup, Synapses, get_device, get_logger
 from brian2.core.names import Nameable
 
 from ..model import Circuit, Coins
@@ -90,6 +92,7 @@ class CircuitGroup(Subgroup):
             parts.append(self._synapses)
 
         super().__init__(gates, 0, copies, name=name)
+        self._creation_stack = _users_line()
         self.contained_objects.extend(parts)
         for readout in self._readouts:
             self.variables._variables[readout] = FirstEntries(gates.variables[readout], copies)
@@ -205,6 +208,8 @@ class CircuitGroup(Subgroup):
         check_count(len(source) * copies if pool else copies)
         return make_link(source, self._port(port), copies, None, range(copies) if pool else None)
 
+    __del__ = BrianObject.__del__  # unlike a slice, a group that never ran is worth a warning
+
     def __repr__(self) -> str:
         circuit = self._layout.variants[0].circuit
         return (
@@ -227,3 +232,10 @@ def count_copies(described: int, inputs: Mapping[str, Any], pool: bool, copies: 
     if described not in (1, copies):
         raise ValueError(f"copies is {copies}, but {described} are described. Leave copies out.")
     return copies
+
+
+def _users_line() -> str:
+    """Return the line that called into this package, for Brian2 to show in its messages."""
+    stack, package = traceback.extract_stack(), Path(__file__).parents[1]
+    outside = [frame for frame in stack if not Path(frame.filename).is_relative_to(package)]
+    return "".join(traceback.format_list(outside[-1:])).rstrip()

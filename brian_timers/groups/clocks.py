@@ -6,6 +6,7 @@ from weakref import WeakValueDictionary
 
 from brian2 import Clock, Function, get_device, second
 from brian2.core.variables import Variables
+from brian2.devices.cpp_standalone.codeobject import CPPStandaloneCodeObject
 from brian2.groups.group import CodeRunner
 
 from .parts import GATES_SETTLED
@@ -42,7 +43,7 @@ def aligners(gates: Any, name: str) -> list[CodeRunner]:
     device = get_device()
     steps = gates.clock.dt_ / device.defaultclock.dt_
     is_whole = abs(steps - round(steps)) < 1e-9 and 2 <= round(steps) <= MAX_STEPS_A_ROUND
-    if not is_whole or getattr(device.code_object_class(), "class_name", "") != "cpp_standalone":
+    if not is_whole or device.code_object_class() is not CPPStandaloneCodeObject:
         return []
     next_round = f"brian::{device.get_array_name(gates.clock.variables['t'])}[0]"
     host_step, host_dt = (

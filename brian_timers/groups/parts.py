@@ -38,7 +38,12 @@ GATES_DELIVER = Slot("before_start", -102)
 GATES_SETTLED = Slot("before_start", -101)
 
 
-class FiringGroup(NeuronGroup):
+class _Part:
+    def __del__(self) -> None:
+        """Leave Brian2's warning about objects that never ran to the group, which gives one."""
+
+
+class FiringGroup(_Part, NeuronGroup):
     """Neurons whose only code is a threshold, followed in the same pass by the code `then`."""
 
     def __init__(
@@ -54,6 +59,8 @@ class FiringGroup(NeuronGroup):
 
 
 class _Thresholder(Thresholder):
+    abstract_code: str
+
     def __init__(self, group: FiringGroup, then: str) -> None:
         super().__init__(group)
         self.then = then
@@ -71,7 +78,7 @@ class _Thresholder(Thresholder):
         super().before_run({"unbuffered_rand": UNBUFFERED_RAND})
 
 
-class Wires(Synapses):
+class Wires(_Part, Synapses):
     """Synapses from index arrays, scheduled in `slot`."""
 
     def __init__(

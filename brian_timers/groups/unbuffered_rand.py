@@ -20,7 +20,8 @@ cdef double unbuffered_rand(int _idx):
 
 
 def _addresses(owner: Any) -> dict[str, Any]:
-    interface = np.random.get_bit_generator().ctypes
+    random: Any = np.random  # only some versions of NumPy declare this function's type
+    interface = random.get_bit_generator().ctypes
     function = ctypes.cast(interface.next_double, ctypes.c_void_p).value
     return {"_generator": np.array([function, interface.state_address], np.int64)}
 

@@ -159,7 +159,10 @@ class CircuitBuilder:
         position = {name: index for index, name in enumerate(self._neurons)}
         neurons, synapses = self._neurons.values(), self._synapses
         try:
-            ends = [np.array([position[s[end]] for s in synapses], np.int64) for end in (0, 1)]
+            ends = (
+                np.array([position[s[0]] for s in synapses], np.int64),
+                np.array([position[s[1]] for s in synapses], np.int64),
+            )
         except KeyError as error:
             unknown = error.args[0]
             pre, post, *_ = next(s for s in synapses if unknown in s[:2])

@@ -26,7 +26,7 @@ def difference(
     dt: Any = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the rounds round the first difference that a cross-check found.
+    """Draw the rounds near the first difference that a cross-check found.
 
     The reference engine's spikes are frames and the other engine's are bars, so where the two
     agree a bar lies in a frame. A ring marks the first difference.

@@ -102,7 +102,7 @@ def _of_monitor(monitor: Any, copy: int | None) -> Run:
         stop, cells, times = int(clock.timestep[:]), monitor.i[:], monitor.t_[:]
     except NotImplementedError:  # standalone, before the build
         stop = 0
-    if not stop:
+    if not stop or monitor._network is None:  # its clock may have run in another network
         raise RuntimeError(f"{monitor.name!r} has recorded nothing. Run the network first.")
     order = np.argsort(cells, kind="stable")
     rounds = round_of(times[order], clock.dt_, clock.dt_)

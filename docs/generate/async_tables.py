@@ -4,14 +4,10 @@ import numpy as np
 
 from brian_timers import Phases, circuits, simulate
 
+from .markers import table
+
 LATENCIES = (1, 2, 3, 4, 6, 8, 12, 16)
 TIMERS = ((10, 3), (100, 3), (1000, 3), (1000, 10), (10_000, 3))
-
-
-def _table(header, rows):
-    lines = [header, ["--:"] * len(header)]
-    lines += [[f"{cell:,}" if isinstance(cell, int) else cell for cell in row] for row in rows]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def _three_ways(circuit, top):
@@ -29,7 +25,7 @@ def synchronizers():
             periods = [Phases(instance).period for instance in _three_ways(circuit, top)]
             rows.append([f'`"{method}"`', top, shared, *periods, circuit.contract.max_phase])
     phases = ["Phase, all 1", "Phase, uniform", "Phase, all L"]
-    return _table(["Method", "L", "Shared neurons", *phases, "`max_phase`"], rows)
+    return table(["Method", "L", "Shared neurons", *phases, "`max_phase`"], rows)
 
 
 def async_timers():
@@ -42,7 +38,7 @@ def async_timers():
         delays = [np.flatnonzero(trace["y"]).item() for trace in traces]
         rows.append([t, top, circuit.size, *delays, deadline])
     delays = ["Delay, all 1", "Delay, uniform", "Delay, all L"]
-    return _table(["t", "L", "Neurons", *delays, "5Lt"], rows)
+    return table(["t", "L", "Neurons", *delays, "5Lt"], rows)
 
 
 TABLES = {"synchronizers": synchronizers, "async_timers": async_timers}

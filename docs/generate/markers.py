@@ -5,9 +5,9 @@ import re
 PLACE = re.compile(r"(<!-- table:([\w-]+) -->)(?:(?!<!-- table:).)*?(<!-- /table -->)", re.DOTALL)
 
 
-def table(header, rows):
-    """Return a table with its cells to the right, and commas in whole numbers."""
-    lines = [header, ["--:"] * len(header)]
+def table(header, rows, align="--:"):
+    """Return a table, by default with its cells to the right, with commas in whole numbers."""
+    lines = [header, [align] * len(header)]
     lines += [[f"{cell:,}" if isinstance(cell, int) else cell for cell in row] for row in rows]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 

@@ -7,13 +7,17 @@ from pathlib import Path
 from matplotlib import pyplot
 from PIL import Image
 
-from . import async_tables, size_tables
+from . import api_table, async_tables, size_tables
 from .markers import fill, places
 from .pictures import PICTURES
 
 DOCS = Path(__file__).parents[1]
 IMAGES = DOCS / "images"
-TABLES = {name: cache(make) for name, make in (async_tables.TABLES | size_tables.TABLES).items()}
+TABLES = {
+    name: cache(make)
+    for module in (api_table, async_tables, size_tables)
+    for name, make in module.TABLES.items()
+}
 TIMED = {"benchmarks"}  # written by python -m tests.benchmarks --write
 DPI, COLOURS = 110, 64
 

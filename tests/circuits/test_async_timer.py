@@ -108,7 +108,7 @@ def test_size_and_longest_delay(top):
     "target", ["numpy", *(pytest.param(name, marks=slow) for name in ("cython", "cpp_standalone"))]
 )
 def test_every_neuron_agrees_in_brian2(target):
-    from brian_timers.groups.standalone_run import run_in_brian2
+    from brian_timers.groups.isolated_run import run_in_brian2
 
     trials = side_by_side(assignments(circuits.async_timer(200, 2), 2, 6))
     inputs = {name: [5, 450, 451, 470] for name in trials.inputs}

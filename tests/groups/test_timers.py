@@ -1,3 +1,5 @@
+import gc
+
 import numpy as np
 import pytest
 from brian2 import (
@@ -170,3 +172,13 @@ def test_async_timer_arguments():
         AsyncTimer(None, 10 * ms, 0.3 * ms, seed=1)
     with pytest.raises(ValueError, match="latency"):
         AsyncTimer(None, 10 * ms, 0.3 * ms, latencies=4)
+
+
+def test_a_timer_that_is_thrown_away_gives_one_warning_with_the_users_line(logged):
+    cue = spikes_at(1)
+    Timer(cue, 5 * ms, dt=1 * ms, name="forgotten")
+    gc.collect()
+    Network(cue).run(0.1 * ms)
+    assert len(logged) == 1
+    assert "'forgotten'" in logged[0]
+    assert 'Timer(cue, 5 * ms, dt=1 * ms, name="forgotten")' in logged[0]
