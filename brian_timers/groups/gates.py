@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model import Coins
+from ..model import Circuit, Coins
 from .coin_function import COIN
 from .layout import Layout
 from .parts import GATES_FIRE, FiringGroup
@@ -18,7 +18,9 @@ def make_gates(
     """Return the gates. With ``coins=None``, stochastic ones draw on Brian2's ``rand()``."""
     # The prefix keeps the names clear of those in users' scripts and synapses.
     model = ["gate_potential : 1", "gate_bias : 1 (constant)", *(f"{r} : 1" for r in readouts)]
-    dtype: dict[str, type] = dict.fromkeys(["gate_potential", "gate_bias", *readouts], np.float64)
+    single = all(_fits_single_precision(variant.circuit) for variant in layout.variants)
+    dtype: dict[str, type] = dict.fromkeys(readouts, np.float64)
+    dtype["gate_potential"] = dtype["gate_bias"] = np.float32 if single else np.float64
     values = {
         # This decides round 0, in which only the initial neurons fire.
         "gate_potential": np.where(layout.column("initial"), FAR, -FAR),
@@ -61,3 +63,12 @@ def make_gates(
     for variable, value in values.items():
         gates.variables[variable].set_value(value)
     return gates
+
+
+def _fits_single_precision(circuit: Circuit) -> bool:
+    """Whether every sum is a whole number that float32 holds exactly. Large groups run faster."""
+    numbers = np.concatenate([circuit.weight, circuit.bias])
+    if circuit.stochastic.any() or (numbers != np.floor(numbers)).any():
+        return False
+    reach = np.bincount(circuit.post, np.abs(circuit.weight), len(circuit.names))
+    return bool((reach + np.abs(circuit.bias)).max() <= 2**24)

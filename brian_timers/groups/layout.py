@@ -105,13 +105,11 @@ class Layout:
         return values.view(np.int64)
 
     def edges(self, *, from_inputs: bool) -> Edges:
-        """Return the synapses out of terminals, or out of gates, in the order of their sources."""
+        """Return the synapses out of terminals, or out of gates. Their copies lie side by side."""
         parts = []
         for circuit, copies, places in self.variants:
             chosen: Bools = circuit.is_input[circuit.pre] == from_inputs
             ends = (places[end[chosen]].ravel() for end in (circuit.pre, circuit.post))
             values = (np.repeat(v[chosen], len(copies)) for v in (circuit.weight, circuit.latency))
             parts.append((*ends, *values))
-        pre, post, weight, latency = map(np.concatenate, zip(*parts, strict=True))
-        order = np.argsort(pre, kind="stable")
-        return Edges(pre[order], post[order], weight[order], latency[order])
+        return Edges._make(map(np.concatenate, zip(*parts, strict=True)))

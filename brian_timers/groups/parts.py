@@ -4,13 +4,14 @@ They never look at the names in the user's script, and run as few code objects a
 because for a small circuit each code object costs more than its arithmetic.
 """
 
+from bisect import bisect_left
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
 from brian2 import NeuronGroup, NumpyCodeObject, Synapses, get_device, second
 from brian2.devices.device import RuntimeDevice
 from brian2.groups.neurongroup import Thresholder
+from brian2.synapses.synapses import SynapticPathway
 
 from ..model.arrays import Floats, Ints
 from .cython_cache import SharedCythonCodeObject, code_object_class
@@ -89,6 +90,8 @@ class Wires(_Part, Synapses):
         maker = NumpyCodeObject if isinstance(get_device(), RuntimeDevice) else None
         super().__init__(source, target, clock=source.clock, codeobj_class=maker, **options)
         self.connect(i=pre, j=post, namespace={})
+        if maker is not None and options.get("delay") == 0 * second:
+            _InstantPathway.take_over(self.pre, source, pre)
         self.contained_objects[:] = [*self._pathways, *self.summed_updaters.values()]
         slot.hold(self, *self.contained_objects)
         for runner in self.contained_objects:
@@ -99,6 +102,34 @@ class Wires(_Part, Synapses):
         for runner in self.contained_objects:
             runner.codeobj_class = self.codeobj_class
         super().before_run({})
+
+
+class _InstantPathway(SynapticPathway):
+    """A pathway without delays, which skips the steps in which none of its cells has fired."""
+
+    _low: int
+    _high: int
+
+    @classmethod
+    def take_over(cls, pathway: Any, source: Any, cells: Ints) -> None:
+        """Make `pathway` one of these: `Synapses` offers no way to choose the class."""
+        pathway.__class__ = cls
+        # Only a threshold lists its spikes in order. For other sources, any spike counts.
+        in_order = isinstance(source, NeuronGroup)
+        pathway._low = int(cells.min()) if in_order else 0
+        pathway._high = int(cells.max()) if in_order else len(source)
+
+    def before_run(self, run_namespace: Mapping[str, Any]) -> None:
+        super().before_run(run_namespace)
+        self._fired = memoryview(self.source.variables["_spikespace"].get_value())
+
+    def run(self) -> None:
+        fired = self._fired
+        count = fired[-1]
+        first = bisect_left(fired, self._low, 0, count)
+        if first < count and fired[first] <= self._high:
+            for code_object in self._code_objects:
+                code_object()
 
 
 class Edges(NamedTuple):
@@ -122,7 +153,7 @@ def weighted_wires(source: Any, gates: Any, edges: Edges, slot: Slot, name: str)
         model="gate_weight : 1 (constant)",
         on_pre="gate_potential_post += gate_weight",
         delay=None if delayed else 0 * second,
-        dtype=np.float64,
+        dtype=gates.variables["gate_potential"].dtype,
         name=name,
     )
     wires.variables["gate_weight"].set_value(edges.weight)

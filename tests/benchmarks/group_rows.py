@@ -3,6 +3,7 @@
 The timer is 1000 rounds long. Each copy is triggered once in 1500 rounds, at its own phase.
 """
 
+import gc
 import tempfile
 import time
 from contextlib import ExitStack
@@ -18,12 +19,12 @@ from brian_timers import Timer, circuits
 from examples.quickstart import make_cuba
 
 from .handwritten import Handwritten
-from .measure import Row, best_of, in_fresh_process, same
+from .measure import Row, in_fresh_process, median_pair, same
 
 T, PERIOD, STEP = 1000, 1500, 0.1 * ms
 TARGETS = ("numpy", "cython", "cpp_standalone")
-CHECKED_ROUNDS = 2 * PERIOD
-REPEATS = 9
+CHECKED_ROUNDS = PERIOD
+LENGTHS = np.linspace(T / 100, T, 100).astype(int)
 BY_HAND = "the same circuit by hand"
 
 
@@ -39,42 +40,36 @@ def rows():
 
 def _target_rows(target):
     b2.BrianLogger.suppress_name("synapses_dt_mismatch")
-    scale = 100 if target == "cpp_standalone" else 1
-    found = []
+    standalone, found = target == "cpp_standalone", []
 
     def row(what, baseline, ours, theirs, rounds, at_most, agree=same):
-        (cost, output), (their_cost, their_output) = _race(target, rounds, ours, theirs)
-        verdict = agree(output, their_output)
-        found.append(Row(f"{what}, {target}", baseline, cost, their_cost, verdict, at_most))
+        costs, outputs = _race(target, rounds, ours, theirs)
+        found.append(Row(f"{what}, {target}", baseline, *costs, agree(*outputs), at_most))
 
-    for copies, rounds in ((1, 6 * scale * PERIOD), (100, 4 * scale * PERIOD), (10_000, PERIOD)):
+    # A timing takes some tens of milliseconds; in standalone, which starts anew, some hundreds.
+    few, hundred, many, cuba = (
+        (300_000, 30_000, 300, 20_000) if standalone else (1500, 750, 20, 500)
+    )
+    for copies, rounds in ((1, few), (100, hundred), (10_000, many)):
         ours, theirs = (partial(_triggered, make, copies) for make in (_timer, _by_hand))
         what = "`Timer`, 1 copy" if copies == 1 else f"`Timer`, {copies:,} copies"
         row(what, BY_HAND, ours, theirs, rounds, 1.1)
-        if copies == 1 and target != "cpp_standalone":
+        if copies == 1 and not standalone:
             row(what, "a countdown variable", ours, partial(_triggered, _countdown, 1), rounds, 2)
 
-    lengths = np.linspace(T / 100, T, 100).astype(int)
-
-    def cut_to_length(mixed, longest):
-        """Whether each timer's spikes are the first ones of the longest, after each trigger."""
-        cells, steps = longest
-        age = (steps - _phases(100)[cells]) % PERIOD
-        return same(mixed, longest[:, age <= lengths[cells]])
-
-    mixed, longest = (partial(_triggered, partial(_timer, t=t), 100) for t in (lengths, T))
-    row(
-        "100 durations",
-        "100 of the longest",
-        mixed,
-        longest,
-        4 * scale * PERIOD,
-        1.2,
-        cut_to_length,
-    )
-    with_timer, alone = partial(_cuba, timed=True), partial(_cuba, timed=False)
-    row("CUBA and a timer at 1 ms", "CUBA alone", with_timer, alone, 50 * (100 + scale), 1.25)
+    mixed, longest = (partial(_triggered, partial(_timer, t=t), 100) for t in (LENGTHS, T))
+    row("100 durations", "100 of the longest", mixed, longest, hundred, 1.2, _cut_to_length)
+    row("CUBA and a timer at 1 ms", "CUBA alone", _cuba_with_timer, _cuba, cuba, 1.25)
+    if not standalone:
+        row("CUBA and an idle second clock", "CUBA alone", _cuba_with_clock, _cuba, cuba, None)
     return found
+
+
+def _cut_to_length(mixed, longest):
+    """Whether each timer's spikes are the first ones of the longest, after each trigger."""
+    cells, steps = longest
+    age = (steps - _phases(len(LENGTHS))[cells]) % PERIOD
+    return same(mixed, longest[:, age <= LENGTHS[cells]])
 
 
 def _phases(copies):
@@ -110,28 +105,40 @@ def _countdown(source):
     return [cell, load], cell
 
 
-def _cuba(timed):
-    """With `timed`, 100 cells trigger a timer that drives 100 others, at a weight of 0."""
+def _cuba():
     b2.seed(1)
     cells, *synapses = make_cuba()
-    if not timed:
-        return [cells, synapses], cells
+    return [cells, synapses], cells
+
+
+def _cuba_with_timer():
+    """100 cells trigger a timer that drives 100 others, at a weight of 0."""
+    objects, cells = _cuba()
     timer = Timer(cells[:100], 50 * ms, dt=1 * ms, pool=True, name="ours")
     drive = b2.Synapses(timer, cells, "w : volt", on_pre="ge += w", name="drive")
     drive.connect(i=0, j=np.arange(100, 200))
-    return [cells, synapses, timer, drive], cells
+    return [objects, timer, drive], cells
+
+
+def _cuba_with_clock():
+    """What Brian2's scheduler charges for any object with a step of 1 ms, even an empty one."""
+    objects, cells = _cuba()
+    return [objects, b2.BrianObject(dt=1 * ms)], cells
 
 
 def _race(target, rounds, *models):
-    """Return the least time of a round of each model, and its spikes in a stretch before that."""
+    """Return the time of a round of both models, and their spikes in a stretch before that."""
     with ExitStack() as stack:
         if target == "cpp_standalone":
-            prepare = partial(_built, stack)
+            prepare, pairs = partial(_built, stack), 21
         else:
-            b2.prefs.codegen.target, prepare = target, _warmed_up
+            b2.prefs.codegen.target, prepare, pairs = target, _warmed_up, 101
+            # The first model's spike queue fills the holes in the heap, and runs up to a quarter
+            # slower for it, whichever model that is. So an untimed one goes first, and stays.
+            stack.callback(lambda kept: None, _checked_run(models[1]))
+            stack.callback(gc.unfreeze)
         timings, outputs = zip(*(prepare(model, rounds) for model in models), strict=True)
-        costs = best_of(REPEATS, *timings)
-    return [(cost / rounds, output) for (cost, _), output in zip(costs, outputs, strict=True)]
+        return [cost / rounds for cost in median_pair(pairs, *timings)], outputs
 
 
 def _checked_run(model):
@@ -151,10 +158,13 @@ def _spikes(monitor):
 def _warmed_up(model, rounds):
     network, monitor = _checked_run(model)
     spikes = _spikes(monitor)
+    # Each run would prepare everything again and collect garbage, which is slow and not timed.
+    network.before_run = lambda namespace: None
+    gc.freeze()
 
     def timing():
         network.run(rounds * STEP, namespace={})
-        return b2.device._last_run_time, monitor
+        return b2.device._last_run_time
 
     return timing, spikes
 
@@ -172,7 +182,7 @@ def _built(stack, model, rounds):
         b2.set_device(device, build_on_run=False)
         device.run(with_output=False)
         reset_device()
-        return device._last_run_time, network
+        return device._last_run_time
 
     return timing, spikes
 

@@ -92,6 +92,15 @@ def best_of(repeats, *measurements):
     return best
 
 
+def median_pair(pairs, ours, theirs):
+    """Take two costs back to back, many times, and return the pair whose ratio is the median.
+
+    A machine's speed drifts over seconds. That hits both of a pair alike, but not two minima.
+    """
+    found = [(ours(), theirs()) if k % 2 else (theirs(), ours())[::-1] for k in range(pairs)]
+    return sorted(found, key=lambda pair: pair[0] / pair[1])[pairs // 2]
+
+
 def in_fresh_process(function, *arguments, **keywords):
     """Return the result of a module-level function, run in a new interpreter."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:

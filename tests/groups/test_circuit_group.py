@@ -21,6 +21,7 @@ from brian2 import (
 from brian2.codegen.runtime.cython_rt.extension_manager import cython_extension_manager
 
 from brian_timers import CircuitBuilder, CircuitGroup, CrossCheck, Timer, circuits, simulate
+from brian_timers.groups.isolated_run import run_in_brian2
 
 from ..random_circuits import random_circuit, random_inputs
 from .support import rounds_of, source_of, spikes_at
@@ -166,6 +167,17 @@ def test_single_precision_does_not_round_the_circuit(target):
     check = CrossCheck(group)
     run(3 * ms)
     assert (check.trace().spike_rounds("y"), check.trace().spike_rounds("short")) == ([4], [])
+
+
+@pytest.mark.parametrize("half", [2**22 - 1, 2**22, 2**23, 2**24, 2**25])
+def test_sums_are_exact_around_the_end_of_single_precision(half):
+    builder = CircuitBuilder()
+    x, ban = builder.input("x"), builder.input("ban")
+    for name, bias in (("y", 1), ("short", 2)):
+        builder.output(name, bias, {x: half, ban: -2 * half})
+        builder.connect(x, name, half + 1)
+    trace = run_in_brian2(builder.build(), {"x": [1], "ban": [1]}, 4)
+    assert (trace.spike_rounds("y"), trace.spike_rounds("short")) == ([2], [])
 
 
 @pytest.mark.parametrize(

@@ -117,3 +117,15 @@ def test_clocks_do_not_drift_apart_in_a_long_standalone_run(target):
     run(300 * second)
     assert rounds_of(sent, 1 * ms) == list(range(1, 300_000, 2))
     assert rounds_of(hits, 0.1 * ms) == list(range(11, 3_000_000, 20))
+
+
+def test_spikes_of_one_step_count_in_any_order_and_at_the_ends_of_a_slice(runtime_target):
+    # A generator lists spikes by time, so within a step their indices may fall.
+    unordered = SpikeGeneratorGroup(4, [3, 0, 1], [1.01, 1.02, 1.03] * ms)
+    cells = NeuronGroup(6, "", threshold="t_in_timesteps == 2 * i", reset="")
+    timer = Timer(None, 0.1 * ms, copies=3)
+    timer.connect("x", unordered, i=1, j=0)
+    timer.connect("x", cells, i=[2, 4], j=[1, 2])
+    fired = SpikeMonitor(timer)
+    run(2 * ms)
+    assert [rounds_of(fired, 0.1 * ms, copy) for copy in range(3)] == [[11], [5], [9]]
