@@ -118,19 +118,15 @@ def _proof_rows():
 
 
 def _growth_rows():
-    usual = _timer_job(10_000, 2000)
-    for what, baseline, large, small in (
-        ("rounds", "10,000 copies, 2000 rounds", partial(_timer_job, 10_000, 20_000), usual),
-        ("copies", "10,000 copies, 2000 rounds", partial(_timer_job, 100_000, 2000), usual),
-        (
-            "neurons",
-            "10⁴ synchronized neurons",
-            partial(_sparse_job, 10**5, 1000),
-            _sparse_job(10**4, 1000),
-        ),
+    usual = "10,000 copies, 2000 rounds"
+    for what, baseline, job, large, small in (
+        ("rounds", usual, _timer_job, (10_000, 20_000), (10_000, 2000)),
+        ("copies", usual, _timer_job, (100_000, 2000), (10_000, 2000)),
+        ("neurons", "10⁴ synchronized neurons", _sparse_job, (10**5, 1000), (10**4, 1000)),
+        ("neurons again", "10⁵ synchronized neurons", _sparse_job, (10**6, 1000), (10**5, 1000)),
     ):
-        jobs = _simulation(*large()), _simulation(*small)
-        (ours, _), (theirs, _) = best_of(3, *map(timed, jobs))
+        jobs = _simulation(*job(*large)), _simulation(*job(*small))
+        (ours, _), (theirs, _) = best_of(7, *map(timed, jobs))
         what = f"`simulate`, ten times the {what}"
         yield Row(f"{what}: time", baseline, ours, theirs, None, at_most=LINEAR)
         yield Row(f"{what}: peak memory", baseline, *map(_peak, jobs), None, at_most=10, unit="B")

@@ -6,11 +6,13 @@ whole weights. A neuron with other weights adds all of them up again, in the syn
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
 
 from ...model.arrays import Bools, Floats, Ints
 from ...model.coins import Words
@@ -29,6 +31,8 @@ from .common import (
 
 STRETCH_CELLS = 2**24  # rounds × (neurons + synapses) in one call, so that Ctrl-C gets through
 
+HalfWords = NDArray[np.uint32]  # enough for any circuit, and more of a large one stays in cache
+
 
 class Wiring(NamedTuple):
     """A job as arrays. Indices are unsigned, which spares Numba the test for negative ones."""
@@ -40,10 +44,10 @@ class Wiring(NamedTuple):
     stochastic: Words
     given: Words
     record: Words
-    row: Ints  # of each neuron in `record`, or -1
-    out_start: Words
-    out_post: Words
-    out_latency: Words
+    row: NDArray[np.int32]  # of each neuron in `record`, or -1
+    out_start: HalfWords
+    out_post: HalfWords
+    out_latency: HalfWords
     out_weight: Floats
     in_start: Words
     in_pre: Words
@@ -74,23 +78,25 @@ class EventKernel(Kernel):
         super().__init__(job)
         circuit, neurons = job.circuit, len(job.circuit.names)
         outgoing, out_start = grouped(job, circuit.pre)
-        incoming, in_start = grouped(job, circuit.post)
-        row = np.full(neurons, -1, np.int64)
+        is_real = has_real_weights(job)
+        summed = replace(job, live=job.live[is_real[circuit.post[job.live]]])
+        incoming, in_start = grouped(summed, circuit.post)
+        row = np.full(neurons, -1, np.int32)
         row[job.record] = np.arange(len(job.record))
         self._computed = np.ones(neurons, bool)
         self._computed[job.given] = False
         self._wiring = Wiring(
             bias=circuit.bias,
             initial=circuit.initial & self._computed,
-            is_real=has_real_weights(job),
+            is_real=is_real,
             is_stochastic=circuit.stochastic,
             stochastic=job.stochastic.astype(np.uint64),
             given=job.given.astype(np.uint64),
             record=job.record.astype(np.uint64),
             row=row,
-            out_start=out_start.astype(np.uint64),
-            out_post=circuit.post[outgoing].astype(np.uint64),
-            out_latency=circuit.latency[outgoing].astype(np.uint64),
+            out_start=out_start.astype(np.uint32),
+            out_post=circuit.post[outgoing].astype(np.uint32),
+            out_latency=circuit.latency[outgoing].astype(np.uint32),
             out_weight=circuit.weight[outgoing],
             in_start=in_start.astype(np.uint64),
             in_pre=circuit.pre[incoming].astype(np.uint64),
@@ -225,7 +231,7 @@ def _send(wiring: Wiring, state: State, u: np.uint64, slot: np.uint64) -> None:
     slots = np.uint64(len(state.due))
     sign = 2.0 * state.on[u] - 1.0
     for s in range(wiring.out_start[u], wiring.out_start[u + ONE]):
-        post, then = wiring.out_post[s], slot + wiring.out_latency[s]
+        post, then = np.uint64(wiring.out_post[s]), slot + wiring.out_latency[s]
         then = min(then, then - slots)  # below 0 it wraps to a huge number
         state.change[then, post] += sign * wiring.out_weight[s]
         state.due[then, post >> np.uint64(6)] |= ONE << (post & np.uint64(63))
