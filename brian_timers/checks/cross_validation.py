@@ -9,7 +9,7 @@ from ..model import Circuit, Coins
 from ..model.arguments import choice, instance
 from ..model.arrays import Bools
 from ..model.coins import as_coins
-from ..model.inputs import input_arrays, run_shape
+from ..model.inputs import check_trace_size, input_arrays, run_shape
 from .agreement import Agreement, Recording, compare
 from .simulation import in_rounds
 
@@ -42,6 +42,7 @@ def cross_validate(
     instance("circuit", circuit, Circuit)
     choice("engine", engine, ENGINES)
     width, rounds = run_shape(rounds, copies)
+    check_trace_size(len(circuit.names), width, rounds)
     inputs = in_rounds(inputs, rounds, dt)
     given = dict(zip(circuit.inputs, input_arrays(circuit, inputs, rounds, copies), strict=True))
     inputs = {name: pattern[0] if copies is None else pattern for name, pattern in given.items()}

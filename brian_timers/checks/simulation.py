@@ -56,16 +56,17 @@ def simulate(
 
 def in_rounds(inputs: Any, rounds: int, dt: Any) -> Any:
     """Return `inputs` with all spike times turned into boolean arrays over rounds."""
-    if not isinstance(inputs, Mapping) or not any(map(_is_timed, inputs.values())):
+    given = inputs if isinstance(inputs, Mapping) else {}
+    timed = [name for name, spikes in given.items() if _is_timed(spikes)]
+    if not timed and dt is None:
         return inputs
-    from ..groups.spike_data import pattern_of  # loads Brian2
+    from ..groups.spike_data import pattern_of, required_round  # loads Brian2
 
-    _, rounds = run_shape(rounds, None)
-    converted = dict(inputs)
-    for name, spikes in inputs.items():
-        if _is_timed(spikes):
-            converted[name] = pattern_of(f"inputs[{name!r}]", spikes, rounds, dt)
-    return converted
+    length, (_, rounds) = required_round(dt), run_shape(rounds, None)
+    patterns = {}
+    for name in timed:
+        patterns[name] = pattern_of(f"inputs[{name!r}]", given[name], rounds, length)
+    return {**given, **patterns} if timed else inputs
 
 
 def _is_timed(value: Any) -> bool:

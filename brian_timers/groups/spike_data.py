@@ -19,7 +19,7 @@ def to_spike_times(trace: Trace, dt: Any) -> dict[str, Any]:
     For a trace with copies, each neuron has a list with the times of each copy.
     """
     instance("trace", trace, Trace)
-    length = _round_length(dt)
+    length = required_round(dt)
     times = {
         name: [np.flatnonzero(row) * length * second for row in np.atleast_2d(fired)]
         for name, fired in trace.items()
@@ -33,7 +33,7 @@ def to_neo(trace: Trace, dt: Any) -> Any:
     Each train has the neuron's ``name`` and the annotation ``copy``.
     """
     instance("trace", trace, Trace)
-    neo, length = optional("neo", "neo"), _round_length(dt)
+    neo, length = optional("neo", "neo"), required_round(dt)
     segment = neo.Segment(name=trace.circuit.name if trace.circuit else None)
     trains = []
     for name, fired in trace.items():
@@ -45,9 +45,8 @@ def to_neo(trace: Trace, dt: Any) -> Any:
     return segment
 
 
-def pattern_of(argument: str, spikes: Any, rounds: int, dt: Any) -> Bools:
+def pattern_of(argument: str, spikes: Any, rounds: int, length: float) -> Bools:
     """Return a monitor, a spike train or a list of trains as (rounds,) or (copies, rounds)."""
-    length = _round_length(dt)
     step = length * 1e-3  # times from elsewhere are on no grid, so allow only for float error
     if isinstance(spikes, SpikeMonitor):
         if not spikes.record:
@@ -95,7 +94,8 @@ def _seconds(argument: str, value: Any) -> Floats:
         raise ValueError(f"{argument} must be a time, got {show(value)}.") from None
 
 
-def _round_length(dt: Any) -> float:
+def required_round(dt: Any) -> float:
+    """Return the length of a round in seconds, from Brian2's units or Neo's. It has no default."""
     if dt is None:
         raise TypeError("dt is needed to turn times into rounds. Give it, as in dt=1*ms.")
     return round_length(_seconds("dt", dt) * second)

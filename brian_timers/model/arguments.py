@@ -79,9 +79,17 @@ def text(argument: str, value: object) -> str:
 def instance(argument: str, value: object, kind: type[T], mend: str = "") -> T:
     """Return `value` if it is an instance of `kind`."""
     if not isinstance(value, kind):
-        message = f"{argument} must be a {kind.__name__}, got {show(value)}. {mend}"
+        article = "an" if kind.__name__[0] in "AEIOU" else "a"
+        message = f"{argument} must be {article} {kind.__name__}, got {show(value)}. {mend}"
         raise TypeError(message.rstrip())
     return value
+
+
+def listed(argument: str, values: Any) -> list[Any]:
+    """Return the entries of a list, an array or any other iterable but a string."""
+    if isinstance(values, str) or not np.iterable(values):
+        raise TypeError(f"{argument} must be a list, got {show(values)}. Put it in brackets.")
+    return list(values)
 
 
 def choice(argument: str, value: object, options: Collection[str]) -> str:

@@ -29,12 +29,16 @@ def read_json(path: str | os.PathLike[str]) -> Any:
         try:
             content = data.decode(json.detect_encoding(data))
         except UnicodeDecodeError:
-            if json.detect_encoding(data) != "utf-8":
+            # With any accent in UTF-8 it is a damaged UTF-8 file, which cp1252 would garble.
+            if json.detect_encoding(data) != "utf-8" or not data.decode(errors="ignore").isascii():
                 raise
             content = data.decode("cp1252")
         return json.loads(content.lstrip("\ufeff"), object_pairs_hook=_without_repeats)
     except UnicodeDecodeError as error:
-        raise CircuitError(f"byte {error.start} is not text. Save the file as UTF-8.") from None
+        line = data[: error.start].decode(json.detect_encoding(data), "ignore").count("\n") + 1
+        raise CircuitError(
+            f"line {line}: byte {error.start} is not text. Save the file as UTF-8."
+        ) from None
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise CircuitError(f"{place}: not valid JSON ({error.msg}).") from None

@@ -44,7 +44,7 @@ def recorded(circuit: Circuit, record: Iterable[str] | str | None) -> list[str]:
     """Return the names that a ``record`` argument asks for."""
     if record is None:
         return list(circuit.names)
-    if not isinstance(record, Iterable):
+    if not np.iterable(record):
         raise TypeError(f"record must be a list of names, or None for all, got {show(record)}.")
     names = [record] if isinstance(record, str) else list(record)
     if not names:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .arguments import flag, show, suggest, whole
+from .arguments import flag, listed, show, suggest, text, whole
 from .builder import CircuitBuilder
 from .circuit import Circuit
 from .rules import CircuitError, check_size
@@ -24,8 +24,9 @@ def from_matrix(
     """Make the circuit; `kinds` holds the inputs, outputs, stochastic and initial neurons."""
     matrix = _square("weights", weights)
     count = matrix.shape[0]
-    labels = [f"n{u}" for u in range(count)] if names is None else _listed("names", names)
-    bias = [biases] * count if np.ndim(biases) == 0 else _listed("biases", biases)
+    names = [f"n{u}" for u in range(count)] if names is None else names
+    labels = [text(f"names[{u}]", label) for u, label in enumerate(listed("names", names))]
+    bias = [biases] * count if np.ndim(biases) == 0 else listed("biases", biases)
     for argument, values in (("names", labels), ("biases", bias)):
         if len(values) != count:
             raise CircuitError(
@@ -77,14 +78,8 @@ def _square(argument: str, values: Any) -> Any:
     return sparse.csr_array(matrix, dtype=np.int64 if matrix.dtype.kind == "b" else None)
 
 
-def _listed(argument: str, values: Any) -> list[Any]:
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        raise TypeError(f"{argument} must be a list, got {show(values)}. Put it in brackets.")
-    return list(values)
-
-
 def _members(argument: str, values: Any, names: list[str]) -> set[int]:
-    members = _listed(argument, values)
+    members = listed(argument, values)
     if len(members) == len(names) and all(isinstance(m, bool | np.bool_) for m in members):
         return {u for u, member in enumerate(members) if member}
     position = {name: u for u, name in enumerate(names)}

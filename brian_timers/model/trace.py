@@ -1,17 +1,12 @@
 """`Trace`: which neurons fired in which rounds."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .arguments import show, suggest, whole
+from .arguments import instance, show, suggest, whole
 from .arrays import Bools, Ints
-
-if TYPE_CHECKING:
-    from .circuit import Circuit
+from .circuit import Circuit
 
 
 class Trace(Mapping[str, Bools]):
@@ -44,7 +39,7 @@ class Trace(Mapping[str, Bools]):
             array.flags.writeable = False
         self.rounds: int = shape[-1]
         self.copies: int | None = shape[0] if len(shape) == 2 else None
-        self.circuit = circuit
+        self.circuit = None if circuit is None else instance("circuit", circuit, Circuit)
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -151,3 +151,12 @@ def test_a_long_run_is_checked_without_a_dense_array():
 def test_bad_engines(options, words):
     with pytest.raises(ValueError, match=words):
         cross_validate(circuits.timer(2), {}, 5, **options)
+
+
+def test_a_run_that_is_too_large_is_refused_before_its_inputs_are_laid_out():
+    tracemalloc.start()
+    with pytest.raises(ValueError, match="past the limit of 4 GiB"):
+        cross_validate(circuits.timer(9), {"x": [0]}, 2**32)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10**7

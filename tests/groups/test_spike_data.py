@@ -40,6 +40,7 @@ def test_spikes_that_share_a_round_are_warned_of():
         ([-1] * ms, 1 * ms, ValueError, r"spike at -1\*ms"),
         ([np.nan] * ms, 1 * ms, ValueError, "spike at nan"),
         ([1] * ms, None, TypeError, r"dt=1\*ms"),
+        ([1], -1 * ms, ValueError, "dt must be one positive time"),
         ([1] * mV, 1 * ms, DimensionMismatchError, r"inputs\['x'\] must be a time"),
     ],
 )

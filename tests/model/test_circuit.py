@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from brian_timers import Circuit, CircuitBuilder, CircuitError, circuits, simulate
+from brian_timers import Circuit, CircuitBuilder, CircuitError, Trace, circuits, simulate
 from brian_timers.contracts import TimerContract
 from brian_timers.model import rules
 
@@ -190,3 +190,18 @@ def test_a_trace_explains_what_it_lacks():
         trace["g0"][0] = True
     with pytest.raises(KeyError, match="'y1' was not recorded"):
         simulate(circuits.counter(7), {}, 5, record=["y0", "y2"]).value()
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: Circuit.from_matrix([[0]], 1, names=np.array("a")), "names must be a list"),
+        (lambda: Circuit.from_matrix([[0]], 1, names=[["a"]]), r"names\[0\] must be a string"),
+        (lambda: Circuit.from_matrix([[0]], 1, outputs=np.array(0)), "outputs must be a list"),
+        (lambda: simulate(circuits.timer(1), {}, 1, record=np.array(0)), "record must be a list"),
+        (lambda: Trace({"y": np.ones(1, bool)}, "timer"), "circuit must be a Circuit"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_named(call, words):
+    with pytest.raises(TypeError, match=words):
+        call()

@@ -130,3 +130,10 @@ def test_bad_paths_and_sizes(tmp_path, monkeypatch):
     monkeypatch.setattr(files, "MAX_FILE_BYTES", 100)
     with pytest.raises(CircuitError, match="past the limit of 100"):
         Circuit.load(tmp_path / "c.json")
+
+
+def test_a_stray_byte_does_not_garble_the_accents_of_a_utf8_file(tmp_path):
+    text = '{"format": "brian-timers-circuit", "version": 1, "name": "é",\n"neurons": [{"name": "?"'
+    (tmp_path / "c.json").write_bytes(text.encode().replace(b"?", b"\xeb") + b"}]}")
+    with pytest.raises(CircuitError, match=r"line 2: byte \d+ is not text"):
+        Circuit.load(tmp_path / "c.json")
