@@ -92,7 +92,11 @@ def _curve(ax: Axes, result: Result, number: int, end: int, step: float) -> Any:
         rounds = curve_rounds(result.contract.t, end)
         shares, name = result.survival(rounds), f"exact, {result.method}"
     else:
-        rounds, shares, name = np.array(result.rounds), np.array(result.survival), "exact, chain"
+        rounds, shares, name = (
+            np.array(result.rounds),
+            np.array(result.survival),
+            "exact, Markov chain",
+        )
     logit = ax.get_yscale() == "logit"
     floor = ax.get_ylim()[0] / 10 if logit else 0  # a logit axis has no place for 0 or 1
     if not isinstance(result, TimerEstimate):

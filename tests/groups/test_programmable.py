@@ -1,5 +1,5 @@
 import pytest
-from brian2 import BrianObjectException, Network, NeuronGroup, SpikeMonitor, device, ms, run
+from brian2 import BrianObjectException, Network, NeuronGroup, SpikeMonitor, get_device, ms, run
 
 from brian_timers import CrossCheck, ProgrammableTimer, SpikeCounter
 
@@ -11,7 +11,7 @@ STEP = 0.1 * ms
 def test_durations_change_between_runs(target, tmp_path, logged):
     standalone = target == "cpp_standalone"
     if standalone:
-        device.build_on_run = False
+        get_device().build_on_run = False
     cue = spikes_at(0, 10)
     timer = ProgrammableTimer(cue, 5 * ms, [0.1, 0.2, 5] * ms)
     fired, check = SpikeMonitor(timer), CrossCheck(timer)
@@ -19,7 +19,7 @@ def test_durations_change_between_runs(target, tmp_path, logged):
     timer.duration = [3.3, 0.1, 0.4] * ms
     run(10 * ms)
     if standalone:
-        device.build(directory=str(tmp_path / "build"), with_output=False)
+        get_device().build(directory=str(tmp_path / "build"), with_output=False)
     for copy, (first, second) in enumerate([(1, 33), (2, 1), (50, 4)]):
         assert rounds_of(fired, STEP, copy) == [*range(1, first + 1), *range(101, second + 101)]
     assert timer.duration / ms == pytest.approx([3.3, 0.1, 0.4])

@@ -27,7 +27,7 @@ def test_the_curves_agree_and_pass_between_the_marks():
     sampled = estimate_failure(ERLANG, 20_000, seed=0)
     ax = survival(failure_probability(ERLANG), length_distribution(ERLANG), sampled)
     rounds, exact = line(ax, "exact, erlang")
-    np.testing.assert_allclose(line(ax, "exact, chain"), (rounds, exact), atol=1e-9)
+    np.testing.assert_allclose(line(ax, "exact, Markov chain"), (rounds, exact), atol=1e-9)
     assert exact[40] >= 0.9 and exact[80] <= 0.1
     points, shares = line(ax, "sampled, 20,000 trials")
     # By the Dvoretzky-Kiefer-Wolfowitz inequality, the false-alarm rate is below 3e-4.
