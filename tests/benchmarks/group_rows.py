@@ -46,9 +46,9 @@ def _target_rows(target):
         costs, outputs = _race(target, rounds, ours, theirs)
         found.append(Row(f"{what}, {target}", baseline, *costs, agree(*outputs), at_most))
 
-    # A timing takes some tens of milliseconds; in standalone, which starts anew, some hundreds.
+    # A timing takes some tens of milliseconds; in standalone, which starts anew, a few times that.
     few, hundred, many, cuba = (
-        (300_000, 30_000, 300, 20_000) if standalone else (1500, 750, 20, 500)
+        (150_000, 15_000, 300, 10_000) if standalone else (1500, 750, 20, 500)
     )
     for copies, rounds in ((1, few), (100, hundred), (10_000, many)):
         ours, theirs = (partial(_triggered, make, copies) for make in (_timer, _by_hand))
@@ -130,7 +130,7 @@ def _race(target, rounds, *models):
     """Return the time of a round of both models, and their spikes in a stretch before that."""
     with ExitStack() as stack:
         if target == "cpp_standalone":
-            prepare, pairs = partial(_built, stack), 21
+            prepare, pairs = partial(_built, stack), 21 if rounds < PERIOD else 101
         else:
             b2.prefs.codegen.target, prepare, pairs = target, _warmed_up, 101
             # The first model's spike queue fills the holes in the heap, and runs up to a quarter
