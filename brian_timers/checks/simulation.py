@@ -56,17 +56,20 @@ def simulate(
 
 def in_rounds(inputs: Any, rounds: int, dt: Any) -> Any:
     """Return `inputs` with all spike times turned into boolean arrays over rounds."""
-    given = inputs if isinstance(inputs, Mapping) else {}
-    timed = [name for name, spikes in given.items() if _is_timed(spikes)]
-    if not timed and dt is None:
+    inputs = {} if inputs is None else inputs
+    if not isinstance(inputs, Mapping):
+        return inputs  # the engine refuses it
+    if dt is None and not any(map(_is_timed, inputs.values())):
         return inputs
     from ..groups.spike_data import pattern_of, required_round  # loads Brian2
 
-    length, (_, rounds) = required_round(dt), run_shape(rounds, None)
-    patterns = {}
-    for name in timed:
-        patterns[name] = pattern_of(f"inputs[{name!r}]", given[name], rounds, length)
-    return {**given, **patterns} if timed else inputs
+    length = required_round(dt)
+    _, rounds = run_shape(rounds, None)
+    converted = dict(inputs)
+    for name, spikes in inputs.items():
+        if _is_timed(spikes):
+            converted[name] = pattern_of(f"inputs[{name!r}]", spikes, rounds, length)
+    return converted
 
 
 def _is_timed(value: Any) -> bool:

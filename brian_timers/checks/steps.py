@@ -12,6 +12,7 @@ from scipy import sparse
 
 from ..model import Circuit
 from ..model.arrays import Bools, Ints
+from ..model.rules import drives, has_whole_numbers
 
 MAX_PACKED_BITS = 4096
 LINES_A_TABLE = 9
@@ -51,10 +52,8 @@ def memory_spans(circuit: Circuit) -> Ints:
 
 def make_step(circuit: Circuit, inputs: Sequence[int], outputs: Sequence[int]) -> Step:
     """Return the faster step that is exact for `circuit`."""
-    numbers = np.concatenate([circuit.weight, circuit.bias])
-    if np.array_equal(numbers, np.floor(numbers)):
-        reach = np.bincount(circuit.post, np.abs(circuit.weight), len(circuit.names))
-        widths = np.frexp(reach + np.abs(circuit.bias))[1].astype(np.int64)  # bit lengths
+    if has_whole_numbers(circuit):
+        widths = np.frexp(drives(circuit))[1].astype(np.int64)  # bit lengths
         if (widths + memory_spans(circuit)).sum() <= MAX_PACKED_BITS:
             return PackedStep(circuit, inputs, outputs, widths)
     return SparseStep(circuit, inputs, outputs)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..model import Circuit, Coins
+from ..model.rules import drives, has_whole_numbers
 from .coin_function import COIN
 from .layout import Layout
 from .parts import GATES_FIRE, FiringGroup
@@ -67,8 +68,6 @@ def make_gates(
 
 def _fits_single_precision(circuit: Circuit) -> bool:
     """Whether every sum is a whole number that float32 holds exactly. Large groups run faster."""
-    numbers = np.concatenate([circuit.weight, circuit.bias])
-    if circuit.stochastic.any() or (numbers != np.floor(numbers)).any():
+    if circuit.stochastic.any() or not has_whole_numbers(circuit):
         return False
-    reach = np.bincount(circuit.post, np.abs(circuit.weight), len(circuit.names))
-    return bool((reach + np.abs(circuit.bias)).max() <= 2**24)
+    return bool(drives(circuit).max() <= 2**24)

@@ -25,17 +25,18 @@ def read_json(path: str | os.PathLike[str]) -> Any:
         while block := stream.read(2**20):
             data += block
             _check_length(len(data))
+    encoding = json.detect_encoding(data)
     try:
         try:
-            content = data.decode(json.detect_encoding(data))
+            content = data.decode(encoding)
         except UnicodeDecodeError:
             # With any accent in UTF-8 it is a damaged UTF-8 file, which cp1252 would garble.
-            if json.detect_encoding(data) != "utf-8" or not data.decode(errors="ignore").isascii():
+            if encoding != "utf-8" or not data.decode(errors="ignore").isascii():
                 raise
             content = data.decode("cp1252")
         return json.loads(content.lstrip("\ufeff"), object_pairs_hook=_without_repeats)
     except UnicodeDecodeError as error:
-        line = data[: error.start].decode(json.detect_encoding(data), "ignore").count("\n") + 1
+        line = data[: error.start].decode(encoding, "ignore").count("\n") + 1
         raise CircuitError(
             f"line {line}: byte {error.start} is not text. Save the file as UTF-8."
         ) from None

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .arguments import show
-from .arrays import Bools
+from .arrays import Bools, Floats
 
 if TYPE_CHECKING:
     from .circuit import Circuit
@@ -99,10 +99,20 @@ def _check_synapses(circuit: Circuit) -> None:
             f"Neuron {names[pre[s]]!r} excites {names[post[s]]!r} and inhibits "
             f"{names[inhibited]!r}, which breaks Dale's law. {mend}"
         )
-    sizes = np.minimum(np.abs(weight), MAX_DRIVE)
-    drive = np.bincount(post, sizes, len(names)) + np.abs(circuit.bias)
-    if (u := _first(drive >= MAX_DRIVE)) is not None:
+    if (u := _first(drives(circuit) >= MAX_DRIVE)) is not None:
         raise CircuitError(
             f"The weights and bias of neuron {names[u]!r} add up to 2^53 or more in size, "
             "where sums are no longer exact. Scale them down."
         )
+
+
+def drives(circuit: Circuit) -> Floats:
+    """Return the sizes of each neuron's weights and bias, added up: a bound on its sums."""
+    sizes = np.minimum(np.abs(circuit.weight), MAX_DRIVE)  # so that the total cannot overflow
+    return np.bincount(circuit.post, sizes, len(circuit.names)) + np.abs(circuit.bias)
+
+
+def has_whole_numbers(circuit: Circuit) -> bool:
+    """Whether all weights and biases are whole."""
+    numbers = np.concatenate([circuit.weight, circuit.bias])
+    return np.array_equal(numbers, np.floor(numbers))
