@@ -8,6 +8,8 @@ import sys
 from importlib import import_module, metadata
 from pathlib import Path
 
+from docs.generate.markers import fill, places
+
 from .measure import HEADER
 
 TABLES = {
@@ -16,7 +18,6 @@ TABLES = {
     "synchronizer": "Synchronizers",
 }
 PAGE = Path(__file__).parents[2] / "docs" / "performance.md"
-PLACE = re.compile(r"(<!-- table:benchmarks -->).*?(<!-- /table -->)", re.DOTALL)
 
 
 def hardware():
@@ -42,7 +43,7 @@ def main():
         parser.error(f"there is no table {name!r}; choose from {', '.join(TABLES)}")
     if options.write and set(names) != set(TABLES):
         parser.error("--write replaces all tables, so leave the names out")
-    if options.write and not (PAGE.exists() and PLACE.search(PAGE.read_text("utf-8"))):
+    if options.write and not (PAGE.exists() and "benchmarks" in places(PAGE.read_text("utf-8"))):
         parser.error(f"{PAGE} has no <!-- table:benchmarks --> … <!-- /table --> to fill")
 
     lines, rows = [], []
@@ -60,8 +61,7 @@ def main():
     say(hardware())
 
     if options.write:
-        tables = "\n".join(lines)
-        page = PLACE.sub(lambda found: f"{found[1]}\n{tables}\n{found[2]}", PAGE.read_text("utf-8"))
+        page = fill(PAGE.read_text("utf-8"), {"benchmarks": "\n".join(lines)})
         PAGE.write_text(page, "utf-8")
     return 0 if all(row.met for row in rows) else 1
 

@@ -127,7 +127,7 @@ def _growth_rows():
         ours, theirs = median_pair(9, *(partial(_seconds, job) for job in jobs))
         what = f"`simulate`, ten times the {what}"
         yield Row(f"{what}: time", baseline, ours, theirs, None, at_most=LINEAR)
-        yield Row(f"{what}: peak memory", baseline, *map(_peak, jobs), None, 10.1, unit="B")
+        yield Row(f"{what}: peak memory", baseline, *map(_peak, jobs), None, at_most=10, unit="B")
 
     # What this machine's caches make of any scattered writes, over the same range of memory.
     large, small = (_scatter(cells) for cells in (18_000_000, 180_000))
