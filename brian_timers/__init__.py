@@ -4,48 +4,48 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from . import circuits, contracts
-from .checks.simulation import simulate
+from .engines.simulate import simulate
 from .model import Circuit, CircuitBuilder, CircuitError, Coins, Trace
 
 if TYPE_CHECKING:
-    from .checks.bounds import lower_bound
-    from .checks.cross_check import CrossCheck
-    from .checks.cross_validation import cross_validate
-    from .checks.failure import failure_probability
-    from .checks.markov import length_distribution
-    from .checks.phases import Phases, run_synchronized
-    from .checks.proof import prove
-    from .checks.sampling import estimate_failure
-    from .checks.trace_check import check_trace
+    from .checks.agreement.cross_check import CrossCheck
+    from .checks.agreement.cross_validation import cross_validate
+    from .checks.exact.failure_probability import failure_probability
+    from .checks.exact.length_distribution import length_distribution
+    from .checks.proofs.lower_bounds import lower_bound
+    from .checks.proofs.prove import prove
+    from .checks.proofs.trace_check import check_trace
+    from .checks.sampled.estimate_failure import estimate_failure
+    from .engines.phases import Phases, run_synchronized
+    from .exchange.networkx_graph import to_networkx
+    from .exchange.spike_times import to_neo, to_spike_times
     from .groups.circuit_group import CircuitGroup
     from .groups.counters import ApproxCounter, SpikeCounter
     from .groups.programmable import ProgrammableTimer
-    from .groups.spike_data import to_neo, to_spike_times
     from .groups.timers import AsyncTimer, RandomTimer, Timer
-    from .plotting.graph import to_networkx
 
 # Loaded on first use, so that workers and scripts that only run circuits never import Brian2.
 _LAZY = {
     "ApproxCounter": ".groups.counters",
     "AsyncTimer": ".groups.timers",
     "CircuitGroup": ".groups.circuit_group",
-    "CrossCheck": ".checks.cross_check",
-    "Phases": ".checks.phases",
+    "CrossCheck": ".checks.agreement.cross_check",
+    "Phases": ".engines.phases",
     "ProgrammableTimer": ".groups.programmable",
     "RandomTimer": ".groups.timers",
     "SpikeCounter": ".groups.counters",
     "Timer": ".groups.timers",
-    "check_trace": ".checks.trace_check",
-    "cross_validate": ".checks.cross_validation",
-    "estimate_failure": ".checks.sampling",
-    "failure_probability": ".checks.failure",
-    "length_distribution": ".checks.markov",
-    "lower_bound": ".checks.bounds",
-    "prove": ".checks.proof",
-    "run_synchronized": ".checks.phases",
-    "to_neo": ".groups.spike_data",
-    "to_networkx": ".plotting.graph",
-    "to_spike_times": ".groups.spike_data",
+    "check_trace": ".checks.proofs.trace_check",
+    "cross_validate": ".checks.agreement.cross_validation",
+    "estimate_failure": ".checks.sampled.estimate_failure",
+    "failure_probability": ".checks.exact.failure_probability",
+    "length_distribution": ".checks.exact.length_distribution",
+    "lower_bound": ".checks.proofs.lower_bounds",
+    "prove": ".checks.proofs.prove",
+    "run_synchronized": ".engines.phases",
+    "to_neo": ".exchange.spike_times",
+    "to_networkx": ".exchange.networkx_graph",
+    "to_spike_times": ".exchange.spike_times",
 }
 
 __all__ = [

@@ -1,12 +1,12 @@
 """The constructions. Each function returns a `Circuit` that carries its contract."""
 
-from .approx_counter import approx_counter
-from .async_timer import async_timer
-from .counter import counter
-from .programmable_timer import programmable_timer
-from .random_timer import random_timer
-from .synchronize import synchronize
-from .timer import timer
+from .asynchrony.async_timer import async_timer
+from .asynchrony.synchronize import synchronize
+from .counters.approximate import approx_counter
+from .counters.exact import counter
+from .random_timers.methods import random_timer
+from .timers.exact import timer
+from .timers.programmable import programmable_timer
 
 __all__ = [
     "approx_counter",

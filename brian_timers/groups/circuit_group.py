@@ -8,18 +8,18 @@ from typing import Any, ClassVar
 from brian2 import BrianObject, Subgroup, Synapses, get_device, get_logger
 from brian2.core.names import Nameable
 
+from ..exchange.units import BOUNDARY, round_length, spell
 from ..model import Circuit, Coins
 from ..model.arguments import flag, instance, show, suggest, text, whole
 from ..model.arrays import Ints
 from ..model.coins import as_coins
-from .clocks import aligners, round_clock
-from .first_entries import FirstEntries
-from .gates import make_gates
-from .inlet import Inlet
-from .layout import MAX_GATES, Layout
-from .links import Link, check_count, check_source, join, make_link
-from .parts import GATES_DELIVER, weighted_wires
-from .units import BOUNDARY, round_length, spell
+from .assembly.clocks import aligners, round_clock
+from .assembly.gates import make_gates
+from .assembly.inlet import Inlet
+from .assembly.layout import MAX_GATES, Layout
+from .assembly.links import Link, check_count, check_source, join, make_link
+from .internals.first_entries import FirstEntries
+from .internals.parts import GATES_DELIVER, weighted_wires
 
 logger = get_logger("brian2.brian_timers")
 

@@ -9,7 +9,7 @@ from .. import circuits
 from ..model import Circuit, Coins
 from ..model.arrays import Bools
 from .circuit_group import CircuitGroup
-from .parts import GATES_SETTLED, Wires
+from .internals.parts import GATES_SETTLED, Wires
 from .timers import triggered_by
 
 

@@ -7,13 +7,13 @@ import numpy as np
 from brian2 import second
 
 from .. import circuits
+from ..exchange.units import one_duration, round_length, spell, whole_rounds
 from ..model.arguments import show
 from ..model.arrays import Ints
+from .assembly.links import Link, check_source, join, make_link
 from .circuit_group import CircuitGroup, count_copies
-from .links import Link, check_source, join, make_link
-from .parts import GATES_SETTLED, FiringGroup
+from .internals.parts import GATES_SETTLED, FiringGroup
 from .timers import triggered_by
-from .units import one_duration, round_length, spell, whole_rounds
 
 
 class ProgrammableTimer(CircuitGroup):

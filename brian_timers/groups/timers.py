@@ -5,9 +5,9 @@ from functools import cache
 from typing import Any
 
 from .. import circuits
+from ..exchange.units import one_duration, round_length, whole_rounds
 from ..model import Circuit, Coins
 from .circuit_group import CircuitGroup
-from .units import one_duration, round_length, whole_rounds
 
 
 class Timer(CircuitGroup):

@@ -4,7 +4,7 @@ from . import contracts
 from .builder import CircuitBuilder
 from .circuit import Circuit
 from .coins import Coins
-from .rules import CircuitError
 from .trace import Trace
+from .validity import CircuitError
 
 __all__ = ["Circuit", "CircuitBuilder", "CircuitError", "Coins", "Trace", "contracts"]

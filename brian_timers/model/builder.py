@@ -10,7 +10,7 @@ import numpy as np
 from .arguments import flag, instance, real, show, suggest, text, whole
 from .circuit import Circuit, Neuron
 from .contracts import Contract
-from .rules import MAX_LATENCY, CircuitError, check_size
+from .validity import MAX_LATENCY, CircuitError, check_size
 
 # Plain tuples, which the garbage collector stops tracking: that keeps large builds linear.
 Edge = tuple[str, str, float, int]

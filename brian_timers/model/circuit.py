@@ -15,7 +15,7 @@ from .arguments import instance, show, suggest, text, whole
 from .arrays import Bools, Floats, Ints
 from .coins import MAX_SEED
 from .contracts import Contract
-from .rules import MAX_LATENCY, CircuitError, check_rules, check_size
+from .validity import MAX_LATENCY, CircuitError, check_rules, check_size
 
 if TYPE_CHECKING:
     Latencies = int | Mapping[tuple[str, str], int] | Callable[[str, str], int] | ArrayLike

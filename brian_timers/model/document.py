@@ -7,7 +7,7 @@ from .arguments import choice, flag, show, suggest, text, whole
 from .builder import CircuitBuilder
 from .circuit import Circuit
 from .contracts import Contract
-from .rules import ROLES, CircuitError, check_size
+from .validity import ROLES, CircuitError, check_size
 
 FORMAT = "brian-timers-circuit"
 VERSION = 1

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .arguments import show
-from .rules import CircuitError
+from .validity import CircuitError
 
 MAX_FILE_BYTES = 2**30
 

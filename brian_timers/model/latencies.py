@@ -8,7 +8,7 @@ import numpy as np
 from .arguments import show, whole
 from .arrays import Ints
 from .circuit import Circuit
-from .rules import MAX_LATENCY, CircuitError
+from .validity import MAX_LATENCY, CircuitError
 
 
 def assign(circuit: Circuit, latencies: Any) -> Ints:

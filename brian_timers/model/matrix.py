@@ -9,7 +9,7 @@ from scipy import sparse
 from .arguments import flag, listed, show, suggest, text, whole
 from .builder import CircuitBuilder
 from .circuit import Circuit
-from .rules import CircuitError, check_size
+from .validity import CircuitError, check_size
 
 
 def from_matrix(

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import NullLocator
 
-from ..checks.estimates import Rate, TimerEstimate
-from ..checks.failure import FailureProbability
-from ..checks.lengths import curve_rounds, timer_horizon
-from ..checks.markov import LengthDistribution
+from ..checks.exact.failure_probability import FailureProbability
+from ..checks.exact.length_distribution import LengthDistribution
+from ..checks.sampled.failure_rates import Rate, TimerEstimate
+from ..checks.survival import curve_rounds, timer_horizon
 from ..model.arguments import choice, show
 from ..model.contracts import RandomTimerContract
 from .style import BLUE, FONT, GREY, Scale, check_axes, head, new_axes

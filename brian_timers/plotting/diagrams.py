@@ -16,7 +16,7 @@ from ..model import Circuit
 from ..model.arguments import instance
 from ..model.arrays import Floats
 from .folding import Box, Wire, fold
-from .layout import GAP, PITCH, lay_out
+from .placement import GAP, PITCH, lay_out
 from .rows import blocks_of
 from .style import (
     BLUE,

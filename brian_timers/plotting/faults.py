@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..checks.agreement import Agreement
-from ..checks.proof import Proof
+from ..checks.agreement.comparison import Agreement
+from ..checks.proofs.prove import Proof
 from ..model import Trace
 from ..model.arguments import instance
 from .grid import Grid
 from .rasters import draw_run
 from .rows import select
-from .runs import of_trace
+from .spike_rounds import of_trace
 from .style import BLUE, RED, head, label
 
 MAX_NEURONS = 30  # drawn by default; of a larger circuit, only the suspects

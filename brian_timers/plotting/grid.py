@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from ..model.arrays import Bools, Floats, Ints
 from .rows import Row, arrange, name_rows
-from .runs import Run
+from .spike_rounds import Run
 from .style import Scale, check_axes, new_axes
 
 MAX_COLUMNS = 600

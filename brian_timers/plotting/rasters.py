@@ -13,7 +13,7 @@ from ..model.contracts import Contract
 from ..model.contracts.synchronized import PULSE, SynchronizedContract
 from .grid import Grid
 from .rows import select
-from .runs import Run, as_run
+from .spike_rounds import Run, as_run
 from .style import BLUE, FONT, GREY, PALE_BLUE, PALE_GREY, RED, head
 
 SHADES = ("#999999", "#6e6e6e", "#444444")  # up to a third of the rounds, two thirds, almost all

@@ -78,7 +78,7 @@ class Scale(NamedTuple):
         """Return the scale for a ``dt`` argument, in a unit that suits `longest` rounds."""
         if dt is None:
             return Scale(1, None)
-        from ..groups.units import round_length
+        from ..exchange.units import round_length
 
         seconds = round_length(dt)
         return Scale(seconds, "s") if seconds * longest >= 10 else Scale(1000 * seconds, "ms")

@@ -3,7 +3,7 @@
 from functools import cache, partial
 
 from brian_timers import circuits, lower_bound
-from brian_timers.circuits.timer import MAX_CHAIN
+from brian_timers.circuits.timers.exact import MAX_CHAIN
 
 from .markers import table
 

@@ -7,7 +7,7 @@ from functools import partial
 import brian2 as b2
 import numpy as np
 
-from brian_timers.checks.nest_engine import run_in_nest
+from brian_timers.engines.nest_engine import run_in_nest
 
 from .handwritten import Handwritten, as_array, build_standalone, on_target, spike_source
 from .measure import best_of, timed

@@ -21,7 +21,7 @@ from brian2 import (
 from brian2.codegen.runtime.cython_rt.extension_manager import cython_extension_manager
 
 from brian_timers import CircuitBuilder, CircuitGroup, CrossCheck, Timer, circuits, simulate
-from brian_timers.groups.isolated_run import run_in_brian2
+from brian_timers.engines.brian2_engine import run_in_brian2
 
 from ..random_circuits import random_circuit, random_inputs
 from .support import rounds_of, source_of, spikes_at

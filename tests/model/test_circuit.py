@@ -9,7 +9,7 @@ from scipy import sparse
 
 from brian_timers import Circuit, CircuitBuilder, CircuitError, Trace, circuits, simulate
 from brian_timers.contracts import TimerContract
-from brian_timers.model import rules
+from brian_timers.model import validity
 
 from ..random_circuits import random_circuit, random_inputs
 
@@ -72,7 +72,7 @@ def test_a_refused_call_leaves_the_builder_as_it_was():
 
 
 def test_too_large_a_circuit_is_refused(monkeypatch):
-    monkeypatch.setattr(rules, "MAX_NEURONS", 1)
+    monkeypatch.setattr(validity, "MAX_NEURONS", 1)
     with pytest.raises(CircuitError, match="2 neurons, past the limit of 1"):
         relay().build()
 

@@ -4,7 +4,7 @@ from PIL import Image
 from docs.generate import markers, size_tables, writing
 from docs.generate.pictures import PICTURES
 
-from ..circuits.test_timer import printed_det_timer
+from ..circuits.timers.test_exact import printed_det_timer
 
 LARGEST = 80_000  # bytes in a picture
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arguments import whole
-from ..rules import MAX_LATENCY, CircuitError
+from ..validity import MAX_LATENCY, CircuitError
 from .base import Contract
 
 if TYPE_CHECKING:

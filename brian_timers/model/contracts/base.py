@@ -17,7 +17,7 @@ import numpy as np
 
 from ..arguments import show, suggest, text
 from ..arrays import Bools
-from ..rules import CircuitError
+from ..validity import CircuitError
 
 if TYPE_CHECKING:
     from ..circuit import Circuit

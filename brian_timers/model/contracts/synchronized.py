@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ..arguments import instance, whole
 from ..arrays import Bools, Ints
-from ..rules import CircuitError
+from ..validity import CircuitError
 from .asynchronous import AsynchronousContract
 from .base import Judgement, Monitor, Window
 from .timer import delayed

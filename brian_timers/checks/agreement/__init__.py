@@ -1,0 +1,1 @@
+"""Does another engine fire the same spikes as the reference engine?"""

@@ -1,0 +1,86 @@
+"""`CrossCheck`: validate a group inside the user's own running model."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...groups.assembly.layout import Variant
+from ...groups.assembly.recorder import Recorder, Spikes
+from ...groups.circuit_group import CircuitGroup
+from ...model import Trace
+from ...model.arguments import whole
+from ...model.inputs import check_trace_size, recorded
+from .comparison import Agreement, Recording, compare
+
+
+class CrossCheck(Recorder):
+    """Records a group and its sources during a run, to replay the run on the reference engine.
+
+    Make it before the first run, and add it to an explicit `Network` as you would a monitor.
+    For a stochastic group without a seed, the recorded spikes of the stochastic neurons are
+    replayed and all other neurons compared.
+
+    Parameters
+    ----------
+    group : CircuitGroup
+        Or a `Timer`, a `SpikeCounter` or another of its subclasses.
+    name : str, optional
+    """
+
+    def __init__(self, group: CircuitGroup, name: str = "crosscheck*") -> None:
+        super().__init__(group, name)
+
+    def report(self) -> Agreement:
+        """Compare every neuron in every round so far, a stretch of rounds at a time."""
+        spikes = self.spikes()
+        return compare("Brian2", self._recordings(spikes), spikes.rounds, spikes.first)
+
+    def trace(self, record: Iterable[str] | None = None, *, copy: int | None = None) -> Trace:
+        """Return what Brian2 did, as a `Trace` whose round 0 is the group's first round.
+
+        Parameters
+        ----------
+        record
+            The names of the neurons to keep; by default all.
+        copy
+            One copy, for arrays of shape (rounds,). By default they are (copies, rounds).
+        """
+        variants = self.group._layout.variants
+        if copy is not None:
+            copy = whole("copy", copy, 0, len(self.group) - 1)
+            variant = next(_some(v, v.copies == copy) for v in variants if copy in v.copies)
+        elif len(variants) > 1:
+            raise ValueError(
+                f"The copies of {self.group.name!r} run different circuits. Pick one with copy=."
+            )
+        else:
+            variant = variants[0]
+        names, spikes = recorded(variant.circuit, record), self.spikes()
+        check_trace_size(len(names), len(variant.copies), spikes.rounds)
+        neurons = np.array([variant.circuit.index(name) for name in names])
+        fired = spikes.read(variant, neurons, 0, spikes.rounds)
+        arrays = fired if copy is None else fired[:, 0]
+        return Trace(dict(zip(names, arrays, strict=True)), variant.circuit)
+
+    def _recordings(self, spikes: Spikes) -> Iterator[Recording]:
+        coins = self.group._coins
+        for variant in self.group._layout.variants:
+            batches = [variant]
+            if coins is not None and variant.circuit.stochastic.any():
+                # An engine takes the coins of consecutive copies.
+                stretch = variant.copies - np.arange(len(variant.copies))
+                batches = [_some(variant, stretch == key) for key in np.unique(stretch)]
+            for batch in batches:
+                own = coins and replace(
+                    coins,
+                    first_copy=coins.first_copy + int(batch.copies[0]),
+                    offset=coins.offset + spikes.first,
+                )
+                read = partial(spikes.read, batch, np.arange(len(batch.circuit.names)))
+                yield Recording(batch.circuit, batch.copies.tolist(), own, read)
+
+
+def _some(variant: Variant, chosen: np.ndarray) -> Variant:
+    return Variant(variant.circuit, variant.copies[chosen], variant.places[:, chosen])

@@ -1,0 +1,1 @@
+"""The exact chance that a random timer fails."""

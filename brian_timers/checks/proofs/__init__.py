@@ -1,0 +1,1 @@
+"""Does a circuit keep its contract, and could a smaller one?"""

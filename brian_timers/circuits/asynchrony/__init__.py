@@ -1,0 +1,1 @@
+"""Circuits that work whatever their latencies."""

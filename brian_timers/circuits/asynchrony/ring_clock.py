@@ -1,0 +1,55 @@
+"""The clock of the ring synchronizer: one token that circles one ring."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...model import CircuitBuilder
+from ...model.validity import check_size
+from .neuron_copies import CLEAR_DELAY, CLEAR_OUT, COPY, PULSE, SAMPLE, Clock
+
+
+class RingWaits(NamedTuple):
+    """The waits of the ring, each in synapses. docs/asynchrony.md derives them."""
+
+    pulse: int  # from sample: every original neuron has fired
+    clear_out: int  # from sample: the out-copies have been read
+    copy: int  # from sample: the delay copies are set and the out-copies are clear
+    clear_delay: int  # from copy: the delay copies have been read
+    settle: int  # from copy to the next sample: the in-copies are steady
+
+    @staticmethod
+    def safe(max_latency: int) -> RingWaits:
+        """Return the waits that hold for any latencies up to `max_latency`."""
+        return RingWaits(
+            pulse=max_latency,
+            clear_out=max_latency,
+            copy=3 * max_latency - 1,
+            clear_delay=max_latency,
+            settle=4 * max_latency - 1,
+        )
+
+    @property
+    def lap(self) -> int:
+        """The number of neurons in the ring, and so the rounds of the shortest phase."""
+        return self.copy + self.settle
+
+
+def ring_clock(max_latency: int, waits: RingWaits | None = None) -> Clock:
+    """Return a clock of 7L − 1 auxiliary neurons, whose phases last up to (7L − 2)·L rounds.
+
+    Other `waits` than the safe ones serve to show that each is needed.
+    """
+    waits = waits or RingWaits.safe(max_latency)
+    check_size(waits.lap + 2, waits.lap + 2)
+    taps = {0: SAMPLE, waits.pulse: PULSE, waits.copy: COPY}
+    ring = [taps.get(k, f"ring{k}") for k in range(waits.lap)]
+
+    builder = CircuitBuilder("ring_clock")
+    for k, name in enumerate(ring):
+        add = builder.output if name == PULSE else builder.neuron
+        # The token starts as if a pulse had ended a phase just before round 0.
+        add(name, 1, {ring[k - 1]: 1}, initial=k == waits.pulse + 1)
+    builder.neuron(CLEAR_OUT, 1, {ring[waits.clear_out - 1]: 1})
+    builder.neuron(CLEAR_DELAY, 1, {ring[waits.copy + waits.clear_delay - 1]: 1})
+    return Clock(builder.build(), max_latency, waits.lap * max_latency)

@@ -1,0 +1,1 @@
+"""Small pieces of wiring that the constructions share."""

@@ -1,0 +1,1 @@
+"""Timers whose length is a matter of chance."""

@@ -1,0 +1,1 @@
+"""Deterministic circuits that keep time."""

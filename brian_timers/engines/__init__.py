@@ -1,0 +1,1 @@
+"""The ways to turn a circuit and its inputs into a `Trace`, one in each file."""

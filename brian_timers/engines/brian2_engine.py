@@ -1,0 +1,98 @@
+"""Run a circuit in a Brian2 network of its own, and get a `Trace` back."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+from brian2 import Network, SpikeGeneratorGroup, SpikeMonitor, get_device, prefs, second, set_device
+from brian2.devices.cpp_standalone.device import CPPStandaloneDevice
+from brian2.devices.device import reset_device
+from scipy import sparse
+
+from ..groups.assembly.clocks import round_clock
+from ..groups.assembly.layout import Layout
+from ..groups.assembly.links import Link
+from ..groups.circuit_group import CircuitGroup
+from ..model import Circuit, Coins, Trace
+from ..model.arguments import choice
+from ..model.arrays import Bools
+from ..model.coins import as_coins
+from ..model.inputs import check_trace_size
+from ..model.runs import trace_of
+
+TARGETS = ("numpy", "cython", "cpp_standalone")
+ROUND = 2.0**-10  # seconds; a power of two, so that every time is exact
+
+
+def run_in_brian2(
+    circuit: Circuit,
+    inputs: Mapping[str, Any] | None,
+    rounds: int,
+    *,
+    copies: int | None = None,
+    seed: int | Coins | None = None,
+    record: Iterable[str] | None = None,
+    target: str | None = None,
+) -> Trace:
+    """Like `simulate`, but in Brian2, on `target` or else the current one.
+
+    The user's device, preferences and clocks are as before afterwards.
+    """
+    run = partial(_run, circuit, as_coins(seed), target)
+    return trace_of(run, circuit, inputs, rounds, copies, record)
+
+
+def _run(
+    circuit: Circuit,
+    coins: Coins,
+    target: str | None,
+    given: list[Bools],
+    kept: list[int],
+    copies: int,
+    rounds: int,
+) -> list[Bools]:
+    layout = Layout([circuit], copies)
+    check_trace_size(len(given), copies, rounds)
+    with _on_target(target):
+        clock = round_clock(ROUND)
+        # One spare cell, since a circuit may have no inputs.
+        terminals, steps = np.nonzero(np.concatenate([*given, np.zeros((1, rounds), bool)]))
+        source = SpikeGeneratorGroup(
+            layout.terminals + 1, terminals, steps * ROUND * second, clock=clock, name="run_source"
+        )
+        group = CircuitGroup(circuit, None, clock.dt, coins, "run_circuit", copies=copies)
+        cells = np.arange(layout.terminals)
+        group._inlet.add([Link(source, cells, cells)] if len(cells) else [])
+        monitor = SpikeMonitor(group._gates, name="run_monitor")
+        Network(source, group, monitor).run(rounds * clock.dt, namespace={})
+        spikes = monitor.i[:], np.rint(monitor.t_[:] / ROUND).astype(np.int64)
+        fired = sparse.csr_array((np.ones(len(spikes[0]), bool), spikes), (layout.size, rounds))
+
+    places, patterns = layout.variants[0].places, dict(zip(circuit.inputs, given, strict=True))
+    return [
+        patterns[circuit.names[u]] if circuit.is_input[u] else fired[places[u]].toarray()
+        for u in kept
+    ]
+
+
+@contextmanager
+def _on_target(target: str | None) -> Iterator[None]:
+    if target is not None:
+        choice("target", target, TARGETS)
+    elif isinstance(get_device(), CPPStandaloneDevice):
+        target = "cpp_standalone"
+    with ExitStack() as stack:
+        if target == "cpp_standalone":
+            # A device of its own leaves alone any standalone model that the user is building.
+            directory = stack.enter_context(TemporaryDirectory(prefix="brian_timers_"))
+            set_device(CPPStandaloneDevice(), directory=directory, with_output=False)
+            stack.callback(reset_device)
+        elif target is not None:
+            set_device("runtime")
+            stack.callback(reset_device)
+            stack.callback(prefs.__setitem__, "codegen.target", prefs.codegen.target)
+            prefs.codegen.target = target
+        yield

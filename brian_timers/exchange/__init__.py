@@ -1,0 +1,1 @@
+"""Other people's forms of times, spikes and circuits."""

@@ -1,0 +1,1 @@
+"""How a circuit becomes Brian2 objects."""

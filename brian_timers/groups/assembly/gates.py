@@ -1,0 +1,73 @@
+"""The neurons of a circuit, as one Brian2 `NeuronGroup`."""
+
+from typing import Any
+
+import numpy as np
+
+from ...model import Circuit, Coins
+from ...model.validity import drives, has_whole_numbers
+from ..internals.parts import GATES_FIRE, FiringGroup
+from .coin_function import COIN
+from .layout import Layout
+
+FAR = 1e30  # beyond any bias
+
+
+def make_gates(
+    layout: Layout, coins: Coins | None, readouts: tuple[str, ...], clock: Any, name: str
+) -> FiringGroup:
+    """Return the gates. With ``coins=None``, stochastic ones draw on Brian2's ``rand()``."""
+    # The prefix keeps the names clear of those in users' scripts and synapses.
+    model = ["gate_potential : 1", "gate_bias : 1 (constant)", *(f"{r} : 1" for r in readouts)]
+    single = all(_fits_single_precision(variant.circuit) for variant in layout.variants)
+    dtype: dict[str, type] = dict.fromkeys(readouts, np.float64)
+    dtype["gate_potential"] = dtype["gate_bias"] = np.float32 if single else np.float64
+    values = {
+        # This decides round 0, in which only the initial neurons fire.
+        "gate_potential": np.where(layout.column("initial"), FAR, -FAR),
+        "gate_bias": layout.column("bias"),
+    }
+    namespace: dict[str, Any] = {}
+    threshold = "gate_potential >= gate_bias"
+
+    stochastic = layout.column("stochastic")
+    if stochastic.any():
+        model.append("gate_stochastic : boolean (constant)")
+        values["gate_stochastic"] = stochastic
+        coin = "rand()"
+        if coins is not None:
+            model.append("gate_stream : integer (constant)")
+            dtype["gate_stream"], values["gate_stream"] = np.int64, layout.streams(coins)
+            namespace = {
+                "gate_coin": COIN,
+                "gate_offset": np.int64(coins.offset),
+                "gate_period": np.int64(coins.period),
+            }
+            coin = "gate_coin(gate_stream, (t_in_timesteps + gate_offset) // gate_period)"
+        # Without the clip, NumPy warns that exp overflows.
+        chance = "1 / (1 + exp(clip(gate_bias - gate_potential, -700, 700)))"
+        threshold = (
+            f"(gate_stochastic and {coin} < {chance}) or (not gate_stochastic and {threshold})"
+        )
+
+    gates = FiringGroup(
+        layout.size,
+        "\n".join(model),
+        threshold,
+        "on = _cond\ngate_potential = 0",  # neurons have no memory
+        GATES_FIRE,
+        dtype=dtype,
+        namespace=namespace,
+        clock=clock,
+        name=name,
+    )
+    for variable, value in values.items():
+        gates.variables[variable].set_value(value)
+    return gates
+
+
+def _fits_single_precision(circuit: Circuit) -> bool:
+    """Whether every sum is a whole number that float32 holds exactly. Large groups run faster."""
+    if circuit.stochastic.any() or not has_whole_numbers(circuit):
+        return False
+    return bool(drives(circuit).max() <= 2**24)

@@ -1,0 +1,124 @@
+"""`Run`: one copy of a trace or of a Brian2 recording, as the spike rounds of named neurons."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..model import Circuit, Trace
+from ..model.arguments import show, whole
+from ..model.arrays import Bools, Ints
+from .style import label
+
+
+class Run(NamedTuple):
+    """What a raster draws. ``spikes(name)`` gives rising rounds, all of them within `rounds`."""
+
+    title: str
+    circuit: Circuit | None
+    names: Sequence[str]
+    rounds: range
+    spikes: Callable[[str], Ints]
+    dt: Any = None
+
+    def fired(self, name: str, stop: int) -> Bools:
+        """Return whether a neuron fired, from the run's first round to just before `stop`."""
+        spikes, fired = self.spikes(name), np.zeros(stop - self.rounds.start, bool)
+        fired[spikes[: np.searchsorted(spikes, stop)] - self.rounds.start] = True
+        return fired
+
+    def part(self, rounds: object) -> range:
+        """Return the rounds that a ``rounds`` argument picks."""
+        if rounds is None:
+            return self.rounds
+        if isinstance(rounds, range) and rounds.step == 1:
+            rounds = rounds.start, rounds.stop
+        if not isinstance(rounds, tuple | list) or len(rounds) != 2:
+            raise TypeError(
+                f"rounds must be (start, stop) or range(start, stop), got {show(rounds)}."
+            )
+        start = whole("The start of rounds", rounds[0], self.rounds.start, self.rounds.stop - 1)
+        return range(start, whole("The stop of rounds", rounds[1], start + 1, self.rounds.stop))
+
+
+def as_run(source: object, copy: int | None) -> Run:
+    """Return the run in a `Trace`, a `CrossCheck` or a `SpikeMonitor`."""
+    if isinstance(source, Trace):
+        return of_trace(source, copy)
+    from brian2 import SpikeMonitor
+
+    from ..groups.assembly.recorder import Recorder
+
+    if isinstance(source, Recorder):
+        return _of_recorder(source, copy)
+    if isinstance(source, SpikeMonitor):
+        return _of_monitor(source, copy)
+    raise TypeError(
+        f"source must be a Trace, a CrossCheck or a SpikeMonitor, got {show(source)}. "
+        "Run a circuit with simulate, or record a group with CrossCheck(group)."
+    )
+
+
+def of_trace(trace: Trace, copy: int | None = None, first: int = 0) -> Run:
+    """Return one copy of a trace whose first round is numbered `first`."""
+    if not trace.rounds or trace.copies == 0:
+        raise ValueError("The trace is empty. Run at least one round of one copy.")
+    row, title = _pick(trace.circuit, copy, trace.copies or 1)
+
+    def spikes(name: str) -> Ints:
+        rounds = np.flatnonzero(np.atleast_2d(trace[name])[row])
+        return rounds + first if first else rounds
+
+    return Run(title, trace.circuit, trace.names, range(first, first + trace.rounds), spikes)
+
+
+def _of_recorder(recorder: Any, copy: int | None) -> Run:
+    group = recorder.group
+    row, _ = _pick(None, copy, len(group))
+    variant = next(variant for variant in group._layout.variants if row in variant.copies)
+    circuit, places = variant.circuit, variant.places[:, variant.copies == row].ravel()
+    recorded = recorder.spikes()
+    columns = np.where(circuit.is_input, places + recorded.gates.shape[1], places)
+    fired = sparse.hstack([recorded.gates, recorded.terminals], format="csc")[:, columns]
+    fired.sort_indices()
+
+    def spikes(name: str) -> Ints:
+        u = circuit.index(name)
+        return fired.indices[fired.indptr[u] : fired.indptr[u + 1]].astype(np.int64) + rounds.start
+
+    rounds = range(recorded.first, recorded.first + recorded.rounds)
+    title = _pick(circuit, copy, len(group))[1]
+    return Run(title, circuit, circuit.names, rounds, spikes, group.clock.dt)
+
+
+def _of_monitor(monitor: Any, copy: int | None) -> Run:
+    from ..exchange.units import round_of
+
+    if not monitor.record:
+        raise ValueError(f"{monitor.name!r} kept no spike times. Make it with record=True.")
+    clock, count = monitor.clock, len(monitor.source)
+    try:
+        stop, cells, times = int(clock.timestep[:]), monitor.i[:], monitor.t_[:]
+    except NotImplementedError:  # standalone, before the build
+        stop = 0
+    if not stop or monitor._network is None:  # its clock may have run in another network
+        raise RuntimeError(f"{monitor.name!r} has recorded nothing. Run the network first.")
+    order = np.argsort(cells, kind="stable")
+    rounds = round_of(times[order], clock.dt_, clock.dt_)
+    starts = np.searchsorted(cells[order], np.arange(count + 1))
+    chosen = range(count) if copy is None else [_pick(None, copy, count)[0]]
+    cell_of = {f"copy {cell}": cell for cell in chosen}
+
+    def spikes(name: str) -> Ints:
+        return rounds[starts[cell_of[name]] : starts[cell_of[name] + 1]]
+
+    span = range(max(stop, int(rounds.max(initial=0)) + 1))
+    return Run(monitor.source.name, None, list(cell_of), span, spikes, clock.dt)
+
+
+def _pick(circuit: Circuit | None, copy: int | None, copies: int) -> tuple[int, str]:
+    """Return the copy that a ``copy`` argument picks, and a title for it."""
+    row = 0 if copy is None else whole("copy", copy, 0, copies - 1)
+    name = label(circuit.name) if circuit else "trace"
+    return row, f"{name}, copy {row}" if copies > 1 else name
