@@ -33,3 +33,8 @@ class Verdict(Report):
         colour = "#0072b2" if self.ok else "#d55e00"
         style = f"border-left: 4px solid {colour}; padding-left: 0.6em"
         return f'<pre style="{style}">{escape(str(self))}</pre>'
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    """Return a number with its noun, such as "1 round" or "2,000 rounds"."""
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
