@@ -6,12 +6,16 @@ from ...model import Circuit, CircuitBuilder
 from ...model.arguments import choice
 from ...model.contracts.counter import CounterContract
 from ..blocks.gates import all_of, any_of
-from ..blocks.lookahead import next_all_on, next_bit
+from ..blocks.hold import HELD_LAG, add_held_outputs
+from ..blocks.lookahead import add_count
+from ..timers.metronome import metronome
 
 LAG = 2  # an input is relayed in one round, and reaches the bits in the next
 
 
-def counter(max_count: int, method: str = "auto") -> Circuit:
+def counter(
+    max_count: int, method: str = "auto", *, hold: bool = False, window: int | None = None
+) -> Circuit:
     """Return a counter: ``y0``, ``y1``, … hold the number of spikes of ``x`` since ``reset``.
 
     It holds for any pattern of both inputs. A spike in the round of ``reset`` belongs to the new
@@ -27,10 +31,24 @@ def counter(max_count: int, method: str = "auto") -> Circuit:
         rounds before. ``"ripple"``, the paper's DetCounter, has 2·bits + 2 and fewer synapses; it
         is right from bits + 2 rounds after the last spike, and may read wrong until then.
         ``"auto"`` picks the fewest neurons, which is always ``"lookahead"``.
+    hold
+        From three rounds after each ``reset``, show the count of the window that it closed, and 0
+        before the first. If that does not fit the bits, ``overflow`` fires and they are silent.
+        It takes 3·bits + 8 auxiliary neurons, and the method ``"lookahead"``.
+    window
+        Hold the count of each `window` rounds, from round 0. A nested `metronome` takes the place
+        of the input ``reset``.
     """
-    contract = CounterContract(max_count, LAG)
+    contract = CounterContract(max_count, LAG, hold=hold, window=window)
     bits = list(contract.outputs[:-1])
     ripple = choice("method", method, ("auto", "lookahead", "ripple")) == "ripple"
+    if contract.hold:
+        if ripple:
+            raise ValueError(
+                "method='ripple' cannot hold a count, because its carries are still on their way "
+                "when a window closes. Use method='lookahead' or 'auto'."
+            )
+        return _held(replace(contract, lag=HELD_LAG, settling=HELD_LAG))
     builder = CircuitBuilder("ripple_counter" if ripple else "lookahead_counter")
     x, reset = builder.input("x"), builder.input("reset")
     tick = builder.neuron("tick", *any_of(x))
@@ -40,13 +58,28 @@ def counter(max_count: int, method: str = "auto") -> Circuit:
         contract = replace(contract, settling=ripple_settling(contract.max_count))
     else:
         first = builder.neuron("first", *all_of(x, reset))
-        _lookahead(builder, bits, x, tick, clear, first)
+        add_count(builder, builder.output, contract.outputs, x, tick, clear, first)
     return builder.build(contract)
 
 
 def ripple_settling(max_count: int) -> int:
     """Return the rounds from a spike until a ripple counter is right: one more for each carry."""
     return LAG + max_count.bit_length()
+
+
+def _held(contract: CounterContract) -> Circuit:
+    """Wire a counter whose bits are copied out in the round in which its `clear` fires."""
+    builder = CircuitBuilder("held_counter")
+    x = builder.input("x")
+    if contract.window:
+        clock = metronome(contract.window)
+        reset = builder.nest("window", clock, dict.fromkeys(clock.inputs))["y"]
+    else:
+        reset = builder.input("reset")
+    count = builder.nest("count", counter(contract.max_count), {"x": x, "reset": reset})
+    read = builder.neuron("read", *any_of(reset))
+    add_held_outputs(builder, {port: count[port] for port in contract.outputs}, read, any_of(read))
+    return builder.build(contract)
 
 
 def _ripple(builder: CircuitBuilder, bits: list[str], tick: str, clear: str) -> None:
@@ -67,17 +100,3 @@ def _ripple(builder: CircuitBuilder, bits: list[str], tick: str, clear: str) -> 
         builder.neuron(drop, *wrap.unless(clear))
         pulse = builder.neuron(f"carry{i}", *wrap.unless(clear))
     builder.output("overflow", *any_of(pulse, "overflow").unless(clear))
-
-
-def _lookahead(
-    builder: CircuitBuilder, bits: list[str], x: str, tick: str, clear: str, first: str
-) -> None:
-    """Wire bits that all change at once. `first` sets the count to 1 as `clear` empties it."""
-    for i, bit in enumerate(bits):
-        hold = next_bit(bits[: i + 1], tick, f"drop{i}").unless(clear)
-        all_on = next_all_on(bits[: i + 1], tick, "drop0").unless(clear)
-        if i == 0:
-            hold, all_on = hold.or_if(first), all_on.or_if(first)
-        builder.output(bit, *hold)
-        builder.neuron(f"drop{i}", *all_on.only_if(x))
-    builder.output("overflow", *next_bit([*bits, "overflow"], tick, None).unless(clear))

@@ -1,19 +1,30 @@
 """The exact timer, in three wirings."""
 
+from typing import NamedTuple
+
 from ...model import Circuit, CircuitBuilder
 from ...model.arguments import choice, whole
 from ...model.contracts import TimerContract
 from ..blocks.done import add_done
-from .shift_registers import REGISTERS
+from ..blocks.gates import Gate, all_of, any_of
+from .shift_registers import add_register
 
 MAX_CHAIN = 1_000_000
 SHORTEST_LOADED = 4  # loading takes two rounds and stopping two more
 
-# `stop` outweighs all other input to a counting neuron, and `load` outweighs `stop`.
-CLEAR, LOAD = -2, 3
+# `stop` outweighs all other input to a counting neuron, `load` outweighs `stop`, and `cancel`
+# outweighs what is left.
+CLEAR, LOAD, CANCEL = -2, 3, -3
 
 
-def timer(t: int, method: str = "auto", done: bool = False) -> Circuit:
+def timer(
+    t: int,
+    method: str = "auto",
+    done: bool = False,
+    *,
+    cancel: bool = False,
+    retrigger: bool = True,
+) -> Circuit:
     """Return a timer: ``y`` fires in round r exactly when ``x`` fired in rounds r − t … r − 1.
 
     It holds for any pattern of ``x``: a spike in any round starts the `t` rounds afresh.
@@ -29,33 +40,90 @@ def timer(t: int, method: str = "auto", done: bool = False) -> Circuit:
     done
         Add an output ``done``, which fires one round after each first silent round of ``y``.
         It takes two more auxiliary neurons.
+    cancel
+        Add an inhibitory input ``cancel``, at no cost in neurons. Its spike in round r silences
+        ``y`` from round r + 1, unless a spike of ``x`` is accepted in r. ``done`` does not follow
+        a round in which ``cancel`` fired.
+    retrigger
+        If false, the timer is a one-shot: ``x`` is ignored in the rounds in which ``y`` or
+        ``cancel`` fires. It takes one more auxiliary neuron, which `done` shares.
     """
-    contract = TimerContract(t, done)
-    t = contract.t
-    if choice("method", method, ("auto", *_WIRINGS)) == "auto":
-        methods = [name for name in _WIRINGS if name != "chain" or t < 16]
-        return min((timer(t, name, done) for name in methods), key=lambda circuit: circuit.size)
+    contract = TimerContract(t, done, cancel=cancel, retrigger=retrigger)
+    if choice("method", method, ("auto", *_WIRINGS)) != "auto":
+        return _wired(contract, method)
+    methods = [name for name in _WIRINGS if name != "chain" or contract.t < 16]
+    return min((_wired(contract, name) for name in methods), key=lambda circuit: circuit.size)
+
+
+class _Controls(NamedTuple):
+    """What starts and ends a timing. `busy`, the inhibitory twin of y, makes it a one-shot."""
+
+    x: str
+    cancel: str | None
+    busy: str | None
+
+    def started_or(self, *running: str) -> Gate:
+        """Return the gate that fires after an accepted x, or after `running` unless cancelled.
+
+        The `running` neurons may fire only in rounds in which y does.
+        """
+        x, cancel, busy = self
+        if busy:
+            gate = Gate(1, {x: 1, busy: -1, **dict.fromkeys(running, 2)})
+            return gate.unless(cancel) if cancel else gate
+        if cancel and running:
+            return any_of(*running).unless(cancel).or_if(x)
+        return any_of(x, *running)
+
+    @property
+    def clear(self) -> dict[str, int]:
+        """The synapses that empty a counting neuron."""
+        return {"stop": CLEAR} | ({self.cancel: CANCEL} if self.cancel else {})
+
+    @property
+    def load(self) -> dict[str, int]:
+        """The synapse that presets a counting neuron. A one-shot has nothing to clear first."""
+        return {"load": 1 if self.busy else LOAD}
+
+    def stop(self, time_is_up: Gate) -> Gate:
+        """Return the gate of `stop`. A retrigger fires it, to clear the count as `load` lands."""
+        bias, inputs = time_is_up
+        return Gate(bias, {**inputs, "stop": -1} | ({} if self.busy else {self.x: bias + 1}))
+
+
+def _wired(contract: TimerContract, method: str) -> Circuit:
     builder = CircuitBuilder(f"{method}_timer")
-    wire = _WIRINGS[method] if t >= SHORTEST_LOADED else _chain
-    y = wire(builder, builder.input("x"), t)
-    if done:
-        add_done(builder, y)
+    controls = _Controls(
+        x=builder.input("x"),
+        cancel=builder.input("cancel") if contract.cancel else None,
+        busy=None if contract.retrigger else "busy",
+    )
+    wire = _WIRINGS[method] if contract.t >= SHORTEST_LOADED else _chain
+    on = controls.started_or(*wire(builder, controls, contract.t))
+    y = builder.output("y", *on)
+    if controls.busy:
+        builder.neuron(controls.busy, *on)
+    if contract.done:
+        add_done(builder, y, twin=controls.busy, cancel=controls.cancel)
     return builder.build(contract)
 
 
-def _chain(builder: CircuitBuilder, x: str, t: int) -> str:
+# Each wiring returns neurons of which one or more fire in every round of y but the last.
+
+
+def _chain(builder: CircuitBuilder, controls: _Controls, t: int) -> list[str]:
     """Wire a chain whose k-th link fires if x fired in the last k rounds.
 
     Feeding x to every link, rather than every link to y, leaves t + 1 states in place of 2^t.
     """
     whole("With method='chain', t", t, 1, MAX_CHAIN, "Use method='shift' for longer timers.")
-    link = x
+    last: list[str] = []
     for k in range(1, t):
-        link = builder.neuron(f"link{k}", 1, {x: 1, link: 1})
-    return builder.output("y", 1, {x: 1, link: 1})
+        last = [builder.neuron(f"link{k}", *controls.started_or(*last))]
+    return last
 
 
-def _layered(builder: CircuitBuilder, x: str, t: int) -> str:
+def _layered(builder: CircuitBuilder, controls: _Controls, t: int) -> list[str]:
     """Wire an oscillator and layers that each pass on every second pulse.
 
     In the paper's symbols, tick and tock are a_11 and a_12, and hold, carry and drop are a_i1,
@@ -66,47 +134,30 @@ def _layered(builder: CircuitBuilder, x: str, t: int) -> str:
     more_pulses, late_start = divmod(t - layers - 3, 2)
     preload = 2**layers - 1 - more_pulses
 
-    load, stop = builder.neuron("load", 1, {x: 1}), "stop"
-    tick = builder.neuron("tick", 1, {"tock": 1, stop: CLEAR})
-    pulse = tock = builder.neuron("tock", 1, {tick: 1, stop: CLEAR})
-    builder.connect(load, tick if late_start else tock, LOAD)
+    load, clear = builder.neuron("load", *controls.started_or()), controls.clear
+    tick = builder.neuron("tick", 1, {"tock": 1, **clear})
+    pulse = tock = builder.neuron("tock", 1, {tick: 1, **clear})
+    builder.connect(load, tick if late_start else tock, controls.load[load])
     for k in range(layers):
         hold = f"layer{k}/hold"
-        builder.neuron(hold, 1, {pulse: 1, hold: 1, stop: CLEAR})
+        builder.neuron(hold, 1, {pulse: 1, hold: 1, **clear})
         if preload >> k & 1:
-            builder.connect(load, hold, LOAD)
+            builder.connect(load, hold, controls.load[load])
         if k < layers - 1:
-            drop = builder.neuron(f"layer{k}/drop", 2, {pulse: 1, hold: 1, stop: CLEAR})
+            drop = builder.neuron(f"layer{k}/drop", 2, {pulse: 1, hold: 1, **clear})
             builder.connect(drop, hold, -1)
-            pulse = builder.neuron(f"layer{k}/carry", 2, {pulse: 1, hold: 1, stop: CLEAR})
-    # The last layer's carry. x fires it too, so that it clears the old count as `load` lands.
-    builder.neuron(stop, 2, {pulse: 1, hold: 1, stop: -1, x: 3})
-    return builder.output("y", 1, {x: 1, load: 1, tick: 1, tock: 1})
+            pulse = builder.neuron(f"layer{k}/carry", 2, {pulse: 1, hold: 1, **clear})
+    builder.neuron("stop", *controls.stop(all_of(pulse, hold)))  # the last layer's carry
+    return [load, tick, tock]
 
 
-def _shift(builder: CircuitBuilder, x: str, t: int) -> str:
+def _shift(builder: CircuitBuilder, controls: _Controls, t: int) -> list[str]:
     """Wire a linear-feedback shift register that runs until all its cells are on."""
+    load = builder.neuron("load", *controls.started_or())
     # The state is loaded in round 2, and y outlasts all-ones by two rounds.
-    steps = t - SHORTEST_LOADED
-    register = next(register for register in REGISTERS if steps < register.orbit)
-    start = register.before_all_ones(steps)
-
-    load, stop = builder.neuron("load", 1, {x: 1}), "stop"
-    cells = [f"register/cell{k}" for k in range(register.cells)]
-    veto = "register/veto"
-    # The tapped bit is an XOR: its cell takes the OR, and `veto` subtracts the AND.
-    bits = [{cell: 1} for cell in cells]
-    bits[register.tap][veto] = -1
-    for k, cell in enumerate(cells):
-        feedback = bits[-1] if k == register.tap else {}
-        builder.neuron(cell, 1, {**bits[k - 1], **feedback, stop: CLEAR})
-        if start >> k & 1:
-            builder.connect(load, cell, LOAD)
-    builder.neuron(veto, 2, {**bits[register.tap - 1], **bits[-1], stop: CLEAR})
-    # Detects all-ones. x fires it too, so that it clears the old state as `load` lands.
-    every_cell = dict.fromkeys(cells, 1)
-    builder.neuron(stop, len(cells), {**every_cell, veto: -1, stop: -1, x: len(cells) + 1})
-    return builder.output("y", 1, {x: 1, load: 1, **every_cell})
+    all_ones = add_register(builder, t - SHORTEST_LOADED, controls.load, controls.clear)
+    builder.neuron("stop", *controls.stop(all_ones))
+    return [load, *(cell for cell, weight in all_ones.inputs.items() if weight > 0)]
 
 
 _WIRINGS = {"chain": _chain, "shift": _shift, "layered": _layered}

@@ -1,10 +1,14 @@
-"""Arithmetic of Galois linear-feedback shift registers with one tap.
+"""Galois linear-feedback shift registers with one tap: their arithmetic and their wiring.
 
 A state is a polynomial over GF(2), one bit for each cell. A step multiplies it by X, modulo the
 trinomial X^cells + X^tap + 1.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
+
+from ...model import CircuitBuilder
+from ..blocks.gates import Gate
 
 
 class Register(NamedTuple):
@@ -80,3 +84,27 @@ REGISTERS = (
     Register(40, 19, 1_090_921_693_057),
     Register(41, 3, 2**41 - 1),
 )
+
+
+def add_register(
+    builder: CircuitBuilder, steps: int, load: Mapping[str, int], clear: Mapping[str, int]
+) -> Gate:
+    """Add the smallest register that reaches all-ones `steps` rounds after it is loaded.
+
+    The synapses `load` go to the cells of the first state, and `clear` to every neuron. Without
+    them, a cell's input is at most 2. Returns the gate that detects all-ones.
+    """
+    register = next(register for register in REGISTERS if steps < register.orbit)
+    start = register.before_all_ones(steps)
+    cells = [f"register/cell{k}" for k in range(register.cells)]
+    veto = "register/veto"
+    # The tapped bit is an XOR: its cell takes the OR, and `veto` subtracts the AND.
+    bits = [{cell: 1} for cell in cells]
+    bits[register.tap][veto] = -1
+    for k, cell in enumerate(cells):
+        feedback = bits[-1] if k == register.tap else {}
+        builder.neuron(
+            cell, 1, {**bits[k - 1], **feedback, **clear, **(load if start >> k & 1 else {})}
+        )
+    builder.neuron(veto, 2, {**bits[register.tap - 1], **bits[-1], **clear})
+    return Gate(len(cells), {**dict.fromkeys(cells, 1), veto: -1})

@@ -1,14 +1,14 @@
 """The contract of the exact counters."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from ..arguments import whole
-from ..arrays import Bools
+from ..arguments import flag, whole
+from ..arrays import Bools, Ints
 from .base import Contract, Judgement, Monitor, Window
-from .timer import delayed
+from .timer import MAX_T, delayed
 
 MAX_COUNT = 2**40
 MAX_LAG = 10_000
@@ -30,12 +30,21 @@ class CounterContract(Contract):
         The rounds from a spike to its last effect; None stands for `lag`, and the outputs are
         then right in every round. While the newest spike shown is younger than this, the bits
         may hold anything, and ``overflow`` need only answer for the spikes that are old enough.
+    hold
+        From `lag` rounds after each ``reset``, the outputs show the count of the window that it
+        closed, and 0 before the first. If that is 2^`bits` or more, ``overflow`` fires and the
+        bits are silent. A held count takes no time to settle.
+    window
+        There is no input ``reset``: the count is held, and reset in rounds 0, `window`, …
     """
 
     kind = "counter"
     max_count: int
     lag: int = 2
     settling: int = None  # type: ignore[assignment]
+    _: KW_ONLY
+    hold: bool = False
+    window: int | None = None
 
     def __post_init__(self) -> None:
         lag = whole("lag", self.lag, 1, MAX_LAG)
@@ -44,7 +53,15 @@ class CounterContract(Contract):
             max_count=whole("max_count", self.max_count, 1, MAX_COUNT),
             lag=lag,
             settling=whole("settling", settling, lag, MAX_LAG, "It cannot be less than lag."),
+            hold=flag("hold", self.hold),
         )
+        if self.window is not None:
+            self._set(window=whole("window", self.window, 1, MAX_T), hold=True)
+        if self.hold and self.settling != lag:
+            raise ValueError(
+                f"A held count is right in every round, so settling must be lag, {lag}, "
+                f"got {self.settling}. Leave settling out."
+            )
         super().__post_init__()
 
     @property
@@ -54,13 +71,24 @@ class CounterContract(Contract):
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        return ("x", "reset")
+        return ("x",) if self.window else ("x", "reset")
 
     @property
     def outputs(self) -> tuple[str, ...]:
-        return (*(f"y{i}" for i in range(self.bits)), "overflow")
+        return number_ports(self.bits)
 
     def __str__(self) -> str:
+        if self.hold:
+            span = (
+                f"of {self.window:,} rounds"
+                if self.window
+                else f"that {self.neuron('reset')} closed"
+            )
+            return (
+                f"the {self.bits} bits from {self.neuron('y0')} hold the number of spikes of "
+                f"{self.neuron('x')} in the last window {span}, {self.lag} rounds late, or "
+                f"{self.neuron('overflow')} fires in their place"
+            )
         when = (
             f"{self.lag} rounds late"
             if self.settling == self.lag
@@ -73,10 +101,17 @@ class CounterContract(Contract):
         )
 
     def windows(self, fired: Mapping[str, Bools]) -> dict[str, Window]:
-        x, reset = delayed(fired["x"], self.lag), delayed(fired["reset"], self.lag)
+        x = delayed(fired["x"], self.lag)
+        if self.window:
+            reset = np.zeros_like(x)
+            reset[..., self.lag :: self.window] = True
+        else:
+            reset = delayed(fired["reset"], self.lag)
         total = np.cumsum(x, axis=-1, dtype=np.int64)
         before_reset = np.maximum.accumulate(np.where(reset, total - x, 0), axis=-1)
         count = total - before_reset
+        if self.hold:
+            return held_windows(delayed(count, 1), reset, self.bits)
         old_enough = np.maximum(delayed(total, self.settling - self.lag) - before_reset, 0)
         settled = old_enough == count
         windows = {}
@@ -87,6 +122,8 @@ class CounterContract(Contract):
         return windows
 
     def monitor(self) -> Monitor:
+        if self.hold:
+            return self._held_monitor()
         wrap, slack = 2**self.bits, self.settling - self.lag
 
         def step(state: tuple[tuple[int, ...], int, int, int], inputs: int, shown: int) -> Hashable:
@@ -105,3 +142,40 @@ class CounterContract(Contract):
             return (*hidden[1:], inputs), count, bits_wait, overflow_wait
 
         return Monitor(((0,) * self.lag, 0, 0, 0), step)
+
+    def least_states(self) -> int:
+        if self.window:
+            return self.window
+        return 1 << self.bits * (2 if self.hold else 1)
+
+    def _held_monitor(self) -> Monitor:
+        too_many, window = 2**self.bits, self.window
+
+        def step(state: tuple[tuple[int, ...], int, int], inputs: int, shown: int) -> Hashable:
+            # What the outputs are to show, this round first; the count; the round in the window.
+            due, count, phase = state
+            if shown != due[0]:
+                return Judgement.BROKEN
+            closes = phase == 0 if window else inputs & 0b10
+            held, count = (count, 0) if closes else (due[-1], count)
+            count = min(count + (inputs & 1), too_many)
+            return (*due[1:], held), count, (phase + 1) % window if window else 0
+
+        return Monitor(((0,) * self.lag, 0, 0), step)
+
+
+def number_ports(bits: int) -> tuple[str, ...]:
+    """Return the outputs that show a number: its bits, lowest first, and ``overflow``."""
+    return (*(f"y{i}" for i in range(bits)), "overflow")
+
+
+def held_windows(values: Ints, read: Bools, bits: int) -> dict[str, Window]:
+    """Return the windows of outputs that show 0, and then `values` as of the last round of `read`.
+
+    A value that does not fit the `bits` shows as ``overflow`` alone. Round 0 is never read.
+    """
+    last_read = np.maximum.accumulate(np.where(read, np.arange(read.shape[-1]), 0), axis=-1)
+    held = np.where(last_read > 0, np.take_along_axis(values, last_read, axis=-1), 0)
+    shown = np.minimum(held, 2**bits)
+    on = {port: shown >> i & 1 == 1 for i, port in enumerate(number_ports(bits))}
+    return {port: Window(rounds, rounds) for port, rounds in on.items()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,6 +27,7 @@ class ProgrammableTimerContract(Contract):
     """
 
     kind = "programmable_timer"
+    lag: ClassVar[int] = 1
     max_t: int
     done: bool = False
 
@@ -80,3 +82,6 @@ class ProgrammableTimerContract(Contract):
             return elapsed, last, (2 * past + y) & 0b11 if with_done else 0
 
         return Monitor((0, False, 0), step)
+
+    def least_states(self) -> int:
+        return 1 << self.bits

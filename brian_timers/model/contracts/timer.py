@@ -1,7 +1,8 @@
 """The contract of the exact timer."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -18,47 +19,86 @@ class TimerContract(Contract):
     """``y`` fires in round r exactly when ``x`` fired in one of rounds r − t … r − 1.
 
     With `done`, the output ``done`` fires one round after each first silent round of ``y``.
+
+    Parameters
+    ----------
+    cancel
+        There is an input ``cancel``. Its spike in round r silences ``y`` from round r + 1, unless
+        a spike of ``x`` is accepted in r. ``done`` fires only if the timer ran out: not if
+        ``cancel`` fired in the last round of ``y``.
+    retrigger
+        If true, every spike of ``x`` is accepted. If false, ``x`` is ignored in the rounds in
+        which ``y`` or ``cancel`` fires.
     """
 
     kind = "timer"
+    lag: ClassVar[int] = 1
     t: int
     done: bool = False
+    _: KW_ONLY
+    cancel: bool = False
+    retrigger: bool = True
 
     def __post_init__(self) -> None:
-        self._set(t=whole("t", self.t, 1, MAX_T), done=flag("done", self.done))
+        self._set(
+            t=whole("t", self.t, 1, MAX_T),
+            done=flag("done", self.done),
+            cancel=flag("cancel", self.cancel),
+            retrigger=flag("retrigger", self.retrigger),
+        )
         super().__post_init__()
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        return ("x",)
+        return ("x", "cancel") if self.cancel else ("x",)
 
     @property
     def outputs(self) -> tuple[str, ...]:
         return ("y", "done") if self.done else ("y",)
 
     def __str__(self) -> str:
-        x, y = self.neuron("x"), self.neuron("y")
+        x, y, cancel = map(self.neuron, ("x", "y", "cancel"))
+        blockers = f"{y} and {cancel} are" if self.cancel else f"{y} is"
+        accepted = "" if self.retrigger else f" that comes while {blockers} silent,"
         done = f", then {self.neuron('done')} fires once" if self.done else ""
-        return f"{y} fires in the {self.t:,} rounds after each spike of {x} and in no other{done}"
+        cut = f", unless {cancel} ends it first" if self.cancel else ""
+        return (
+            f"{y} fires in the {self.t:,} rounds after each spike of {x}{accepted} and in no "
+            f"other{done}{cut}"
+        )
 
     def windows(self, fired: Mapping[str, Bools]) -> dict[str, Window]:
-        on = age(fired["x"]) <= self.t
+        x = fired["x"]
+        cancel = fired["cancel"] if self.cancel else np.zeros_like(x)
+        since = age(x if self.retrigger else x & ~fired["y"] & ~cancel)
+        on = since <= self.t
+        if self.cancel:
+            on &= since <= age(cancel)
         windows = {"y": Window(on, on)}
         if self.done:
-            windows["done"] = Window(falls(on), falls(on))
+            ran_out = falls(on) & ~delayed(cancel, 2)
+            windows["done"] = Window(ran_out, ran_out)
         return windows
 
     def monitor(self) -> Monitor:
-        t, with_done = self.t, self.done
+        t, with_done, retrigger = self.t, self.done, self.retrigger
 
-        def step(state: tuple[int, int], x: int, outputs: int) -> Hashable:
-            left, past = state  # rounds that y has left; y in the last two rounds, newest lowest
+        def step(state: tuple[int, int], inputs: int, outputs: int) -> Hashable:
+            # The rounds that y has left; the spikes of done that are due, the next one lowest.
+            left, due = state
             y = left > 0
-            if outputs != y + 2 * (past == 0b10):
+            if outputs != y + 2 * (due & 1):
                 return Judgement.BROKEN
-            return t if x else left - y, (2 * past + y) & 0b11 if with_done else 0
+            if inputs & 1 and (retrigger or (inputs == 1 and not y)):
+                return t, due >> 1
+            if inputs & 2:
+                return 0, due >> 1
+            return left - y, due >> 1 | 2 * (with_done and left == 1)
 
         return Monitor((0, 0), step)
+
+    def least_states(self) -> int:
+        return self.t + 1
 
 
 def delayed(values: np.ndarray, rounds: int) -> np.ndarray:
