@@ -43,9 +43,10 @@ def difference(
     """
     instance("agreement", agreement, Agreement, "Pass check.report() or cross_validate(...).")
     if (first := agreement.difference) is None:
+        verdict = "agree" if agreement.ok else "were compared on nothing"
         raise ValueError(
-            f"{agreement.engine} and the reference engine agree, so there is no difference to "
-            "draw. Test agreement.ok first, and use raster for the run."
+            f"{agreement.engine} and the reference engine {verdict}, so there is no difference to "
+            "draw. Test agreement.difference first, and use raster for the run."
         )
     expected, observed = (of_trace(t, first=first.start) for t in (first.expected, first.observed))
     names = _suspects(first.expected, first.neuron, neurons)

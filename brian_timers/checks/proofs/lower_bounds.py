@@ -9,6 +9,9 @@ from typing import Any
 from ...model import Circuit, contracts
 from ...model.arguments import show
 from ...model.contracts import Contract
+from ...model.contracts.divider import DividerContract
+from ...model.contracts.metronome import MetronomeContract
+from ...model.contracts.stopwatch import StopwatchContract
 from ..promises import contract_of
 from ..report import Report
 
@@ -25,7 +28,7 @@ class LowerBound(Report):
         The least number of neurons, beyond the inputs and the contract's outputs. None where no
         number is proved.
     growth : str or None
-        The order of growth that the paper proves, if any.
+        The order of growth that is proved, if any.
     scope : str
         The circuits that the bound speaks of.
     reason : str
@@ -106,6 +109,49 @@ def _bound(contract: Contract) -> LowerBound:
                 "Ω(min(log log 1/delta, log t))",
                 "every circuit with latencies of 1",
                 "The paper proves this order of growth and gives no constant.",
+            )
+        case MetronomeContract(period=period):
+            return LowerBound(
+                _bits(max(period - 1, 1)),
+                "Ω(log period)",
+                _SYNCHRONOUS,
+                f"The {period - 1:,} rounds between two beats look alike at the ports, so each "
+                "needs its own state: if one came twice, the next beat would never come.",
+            )
+        case DividerContract(n=n):
+            return LowerBound(
+                _bits(n),
+                "Ω(log n)",
+                _SYNCHRONOUS,
+                f"In a pause of the input, the {n:,} counts look alike at the ports, so each needs "
+                "its own state.",
+            )
+        case StopwatchContract(bits=bits):
+            return LowerBound(
+                bits + 1,
+                "Ω(log max_t)",
+                _SYNCHRONOUS,
+                f"The outputs are silent until the first stop, which may read any of "
+                f"{2**bits - 1:,} times, an overflow or nothing, so each needs its own state.",
+            )
+        case contracts.CounterContract(window=int(window), bits=bits):
+            # Round r of the first window follows 0 … r spikes; from 2^bits on, all are alike.
+            rising = min(window, 2**bits)
+            states = rising * (rising + 1) // 2 + (window - rising) * (2**bits + 1)
+            return LowerBound(
+                _bits(states),
+                "Ω(log window)",
+                _SYNCHRONOUS,
+                f"The outputs are silent in the first window, so each of its {states:,} pairs of a "
+                "round and a count needs its own state.",
+            )
+        case contracts.CounterContract(hold=True, bits=bits):
+            return LowerBound(
+                bits + 1,
+                "Ω(log max_count)",
+                _SYNCHRONOUS,
+                f"The outputs are silent until the first reset, which may read any of {2**bits:,} "
+                "counts or an overflow, so each of these needs its own state.",
             )
         case contracts.CounterContract():
             return LowerBound(
