@@ -1,0 +1,257 @@
+"""From a formula to parts: what is shared, what is delayed and how, and at what cost.
+
+No neuron is made here, so a rule that is too large is refused before the memory is taken.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...model.contracts.timer import MAX_T
+from ...model.formulas.syntax import Formula, Node
+from ...model.formulas.times import spell
+from .labels import labels_of
+from .parts import Part, Term, timer_size
+
+MAX_NEURONS = 200_000
+
+
+class Signal(NamedTuple):
+    """A condition that is true in round r exactly when a part fires in round r + `lag`.
+
+    If `negated`, it is true when the part is silent. Negation is free: the listener is inhibited.
+    """
+
+    part: int
+    negated: bool
+    lag: int
+
+    def __invert__(self) -> Signal:
+        return self._replace(negated=not self.negated)
+
+    def earlier(self, rounds: int) -> Signal:
+        """Return the condition "this was true `rounds` ago"."""
+        return self._replace(lag=self.lag - rounds)
+
+
+class Plan:
+    """The parts of a rule, each after those that it listens to.
+
+    Attributes
+    ----------
+    parts, blocks, at_rest
+        Each part, the prefix of its neurons' names, and whether it fires after endless silence.
+    meanings : dict
+        For a part that shows a subformula, the name that says so.
+    output : Signal
+        The whole formula. It is not negated, and its lag is at least 1.
+    size : int
+        The neurons so far, short by the inhibitory twins and at most three for each long timer.
+    """
+
+    def __init__(self, formula: Formula, method: str) -> None:
+        self.formula, self.method = formula, method
+        self.parts: list[Part] = []
+        self.blocks: list[str] = []
+        self.at_rest: list[bool] = []
+        self.meanings: dict[int, str] = {}
+        self.size = 0
+        self._known: dict[Part, int] = {}
+        self._stretch: dict[int, int] = {}  # the fewest rounds on end for which a part fires
+        self._lines: dict[int, list[int]] = {}  # a part, and the relays behind it
+        self._on_line: dict[int, tuple[int, int]] = {}  # a relay's line, and its place there
+        self._stages: dict[tuple[int, int], list[int]] = {}  # a part, and the stages behind it
+        self._labels = labels_of(formula.nodes)
+
+        signals: list[Signal] = []
+        for self._at, node in enumerate(formula.nodes):
+            signal = self._operator(node, [signals[k] for k in node.operands])
+            if node.operands:
+                truth = "false" if signal.negated else "true"
+                self.meanings.setdefault(signal.part, f"{self._labels[self._at]}/{truth}")
+            signals.append(signal)
+        self.output = self._as_output(signals[-1])
+
+    def holds_at_rest(self, term: Term | Signal) -> bool:
+        """Return whether a condition is true after endless silence."""
+        return self.at_rest[term.part] != term.negated
+
+    def _operator(self, node: Node, operands: list[Signal]) -> Signal:
+        if node.operator == "input":
+            return Signal(self._add(Part("input", n=self._at), "", False, 0), False, 0)
+        p, near, far = operands[0], node.near, node.far
+        match node.operator:
+            case "not":
+                return ~p
+            case "and":
+                return self._all(operands)
+            case "or":
+                return ~self._all([~operand for operand in operands])
+            case "rises":
+                return self._all([p, ~p.earlier(1)])
+            case "falls":
+                return self._all([~p, p.earlier(1)])
+            case _ if far is None:
+                return self._latch(operands, "")
+            case "within":
+                return self._within(p, near, far, "")
+            case "throughout":
+                return ~self._within(~p, near, far, "")
+            case "at_least":
+                return self._at_least(node.n, p, far + 1)
+        # A bounded since. The window holds a q, and p has lasted since the newest q in it.
+        conditions = [
+            self._within(operands[1], near, far, "/window"),
+            ~self._within(~self._latch(operands, "/latch"), 0, near, "/unlatched"),
+        ]
+        if near:
+            conditions.append(~self._within(~p, 0, near - 1, "/lapsed"))
+        return self._all(conditions)
+
+    def _all(self, conditions: Sequence[Signal]) -> Signal:
+        distinct = list(dict.fromkeys(conditions))
+        return distinct[0] if len(distinct) == 1 else self._gate(len(distinct), distinct)
+
+    def _gate(self, n: int, conditions: Sequence[Signal]) -> Signal:
+        """Return "`n` or more are true", from a gate that is silent at rest."""
+        negated = sum(map(self.holds_at_rest, conditions)) >= n
+        if negated:
+            n, conditions = len(conditions) + 1 - n, [~condition for condition in conditions]
+        terms, lag = self._aligned(conditions)
+        return Signal(self._add(Part("gate", tuple(sorted(terms)), n), "", False, 1), negated, lag)
+
+    def _latch(self, conditions: Sequence[Signal], role: str) -> Signal:
+        terms, lag = self._aligned(conditions)
+        part = self._add(Part("latch", terms), role, self.holds_at_rest(terms[-1]), 1)
+        return Signal(part, False, lag)
+
+    def _timer(self, p: Signal, t: int, role: str) -> Signal:
+        """Return "`p` is true now or was in the `t` − 1 rounds before"."""
+        if t == 1:
+            return p
+        terms, lag = self._aligned([p])
+        size = timer_size(t, self.method)
+        part = self._add(Part("timer", terms, t=t), role, self.holds_at_rest(p), size)
+        self._stretch.setdefault(part, t + (0 if p.negated else self._stretch.get(p.part, 1) - 1))
+        return Signal(part, False, lag)
+
+    def _within(self, p: Signal, near: int, far: int, role: str) -> Signal:
+        signal = self._timer(p, far - near + 1, role).earlier(near)
+        # The wait for the window to open hides the lag of everything before it.
+        lag = 1 if self._at == len(self._labels) - 1 and not (role or self._inverts(signal)) else 0
+        if signal.lag >= lag:
+            return signal
+        return Signal(self._delayed(signal.part, lag - signal.lag, role), signal.negated, lag)
+
+    def _inverts(self, signal: Signal) -> bool:
+        return signal.negated != (self.formula.nodes[self._at].operator == "throughout")
+
+    def _at_least(self, n: int, p: Signal, rounds: int) -> Signal:
+        if n > rounds:
+            return self._gate(2, [p])
+        if 2 * n > rounds + 1:  # the rounds without p are fewer to count
+            return ~self._at_least(rounds + 1 - n, ~p, rounds)
+        if n == 1:
+            return self._timer(p, rounds, "")
+        size = n * (timer_size(rounds, self.method) + 2) + 2
+        if rounds <= size:
+            self._afford(rounds - len(self._lines.get(p.part, ())))
+            return self._gate(n, [p.earlier(k) for k in range(rounds)])
+        terms, lag = self._aligned([p])
+        part = self._add(Part("ring", terms, n, rounds), "", self.holds_at_rest(p), size)
+        return Signal(part, False, lag + 2)
+
+    def _aligned(self, conditions: Sequence[Signal]) -> tuple[tuple[Term, ...], int]:
+        """Return the conditions as terms of one round, and the lag of a neuron that hears them."""
+        # Inputs only excite, so that any source may drive them. A relay inhibits for them.
+        lag = max(c.lag + (c.negated and self.parts[c.part].kind == "input") for c in conditions)
+        terms = [Term(self._relayed(c.part, lag - c.lag), c.negated) for c in conditions]
+        return tuple(terms), lag + 1
+
+    def _relayed(self, part: int, rounds: int) -> int:
+        first, place = self._on_line.get(part, (part, 0))
+        line = self._lines.setdefault(first, [first])
+        self._afford(place + rounds + 1 - len(line))
+        while len(line) <= place + rounds:
+            block = f"{self.blocks[first]}/delay{len(line)}"
+            relay = Part("gate", (Term(line[-1], False),), 1)
+            line.append(self._add(relay, "", self.at_rest[first], 1, block))
+            self._on_line[line[-1]] = first, len(line) - 1
+        return line[place + rounds]
+
+    def _delayed(self, part: int, rounds: int, role: str) -> int:
+        """Return a part that repeats `part` that many rounds later, with the fewest neurons."""
+        stretch = self._stretch.get(part, 1)
+        t = min(stretch, MAX_T)
+        if self._stage_pays(t):
+            count, rounds = divmod(rounds, t + 1)
+            stages = self._stages.setdefault((part, t), [part])
+            self._afford((count + 1 - len(stages)) * 2 * timer_size(t, self.method))
+            while len(stages) <= count:
+                stages.append(self._stage(stages[-1], t, f"{role}/stage{len(stages)}"))
+            part = stages[count]
+            if self._stage_pays(rounds - 1):
+                part, rounds = self._stage(part, rounds - 1, f"{role}/stage{count + 1}"), 0
+        part = self._relayed(part, rounds)
+        self._stretch[part] = stretch
+        return part
+
+    def _stage(self, part: int, t: int, role: str) -> int:
+        """Delay by t + 1 rounds a part that never fires for fewer than `t` rounds on end.
+
+        One timer stretches the gaps, which moves each start. The other then moves each end.
+        """
+        gaps = self._timer(Signal(part, True, 0), t, f"{role}/starts")
+        return self._timer(~gaps, t, f"{role}/ends").part
+
+    def _stage_pays(self, t: int) -> bool:
+        return t > 1 and 2 * timer_size(t, self.method) < t + 1
+
+    def _as_output(self, signal: Signal) -> Signal:
+        part = self.parts[signal.part]
+        if not signal.negated and signal.lag >= 1 and part.kind != "input":
+            return signal
+        hears_input = any(self.parts[term.part].kind == "input" for term in part.terms)
+        if signal.negated and part.kind == "gate" and signal.lag >= 1 and not hears_input:
+            # Nothing listens to the last gate, so it can be turned into its opposite.
+            opposite = tuple(Term(term.part, not term.negated) for term in part.terms)
+            self.parts[signal.part] = Part("gate", opposite, len(opposite) + 1 - part.n)
+            self.at_rest[signal.part] = self.holds_at_rest(signal)
+            return ~signal
+        terms, lag = self._aligned([signal])
+        last = self._add(Part("gate", terms, 1), "/output", self.holds_at_rest(signal), 1)
+        return Signal(last, False, lag)
+
+    def _add(self, part: Part, role: str, at_rest: bool, size: int, block: str = "") -> int:
+        if part not in self._known:
+            self._afford(size)
+            self._known[part] = len(self.parts)
+            self.parts.append(part)
+            self.blocks.append(block or self._labels[self._at] + role)
+            self.at_rest.append(at_rest)
+            self.size += size
+        return self._known[part]
+
+    def _afford(self, neurons: int) -> None:
+        if self.size + neurons > MAX_NEURONS:
+            raise self.too_large(self.size + neurons, neurons > MAX_NEURONS // 10)
+
+    def too_large(self, neurons: int, is_to_blame: bool) -> ValueError:
+        """Return the refusal. The operator in hand `is_to_blame` if it takes many of `neurons`."""
+        node, dt = self.formula.nodes[self._at], self.formula.dt
+        mend = "Split it into several rules, or run one small rule in many copies."
+        if is_to_blame and self.method == "chain":
+            mend = "A chain has a neuron for each round: use method='auto'."
+        elif is_to_blame and node.operator == "at_least":
+            mend = "at_least needs a timer for each spike that it counts. Lower the count."
+        elif is_to_blame and node.near and node.far:
+            size = timer_size(node.far // 10 + 1, self.method) * 19
+            mend = (
+                "A narrow window far in the past must remember all that happened since, in two "
+                "timers for each of its widths. Widen it: one from "
+                f"{spell(node.far - node.far // 10, dt)} to {spell(node.far, dt)} takes about "
+                f"{size:,} neurons."
+            )
+        needs = f"The rule needs {neurons:,} neurons or more, past the limit of {MAX_NEURONS:,}."
+        return self.formula.fault(self._at, f"{needs} {mend}")

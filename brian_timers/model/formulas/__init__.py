@@ -1,0 +1,1 @@
+"""The language of rules: how a formula is read, and what it means."""

@@ -1,0 +1,118 @@
+"""What a formula means one round at a time, from as little of the past as each operator needs."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from .syntax import Node
+
+Spans = tuple[tuple[int, int], ...]  # the first and last of some rounds to come, counted from now
+Runs = tuple[tuple[bool, int], ...]  # a value and for how many rounds it held, newest first
+
+
+class Automaton:
+    """Follows a formula through a run.
+
+    Attributes
+    ----------
+    start
+        What is remembered before round 0, when the inputs have always been silent.
+    at_rest : bool
+        Whether the formula was true then.
+    """
+
+    def __init__(self, nodes: Sequence[Node]) -> None:
+        self._nodes = nodes
+        values: list[bool] = []
+        memories = []
+        for node in nodes:
+            operands = [values[k] for k in node.operands]
+            memories.append(_after_ever(node, operands))
+            values.append(bool(operands) and _step(node, memories[-1], operands)[0])
+        self.start, self.at_rest = tuple(memories), values[-1]
+
+    def step(self, memories: tuple[Any, ...], inputs: int) -> tuple[bool, tuple[Any, ...]]:
+        """Return the formula's truth in a round, and the new memories. Bit k is the k-th input."""
+        values: list[bool] = []
+        kept = []
+        for node, memory in zip(self._nodes, memories, strict=True):
+            if node.operands:
+                value, memory = _step(node, memory, [values[k] for k in node.operands])
+            else:
+                value, inputs = inputs & 1 == 1, inputs >> 1
+            values.append(value)
+            kept.append(memory)
+        return values[-1], tuple(kept)
+
+
+def _after_ever(node: Node, operands: list[bool]) -> Hashable:
+    """Return the memory of an operator whose operands have always had these values."""
+    match node.operator:
+        case "rises" | "falls":
+            return operands[0]
+        case "at_least":
+            return _deciding(node, [(operands[0], _needed(node)[operands[0]])])
+        case "within" | "throughout" | "since":
+            unbroken, witness = _as_since(node, operands)
+            if node.far is None:
+                return witness
+            return ((0 if unbroken else node.near, node.far),) if witness else ()
+    return None
+
+
+def _step(node: Node, memory: Any, operands: list[bool]) -> tuple[bool, Hashable]:
+    match node.operator:
+        case "not":
+            return not operands[0], None
+        case "and":
+            return all(operands), None
+        case "or":
+            return any(operands), None
+        case "rises":
+            return operands[0] and not memory, operands[0]
+        case "falls":
+            return memory and not operands[0], operands[0]
+        case "at_least":
+            runs = _deciding(node, [(operands[0], 1), *memory])
+            return bool(runs) and runs[-1][0], runs
+    unbroken, witness = _as_since(node, operands)
+    if node.far is None:
+        holds = witness or (unbroken and memory)
+        return holds, holds
+    due = _a_round_later(memory) if unbroken else ()
+    if witness and due and due[-1][1] + 1 >= node.near:
+        due = (*due[:-1], (due[-1][0], node.far))
+    elif witness:
+        due = (*due, (node.near, node.far))
+    holds = bool(due) and due[0][0] == 0
+    return holds != (node.operator == "throughout"), due
+
+
+def _as_since(node: Node, operands: list[bool]) -> tuple[bool, bool]:
+    """Return p and q of the ``since`` that this operator is, or for ``throughout`` denies."""
+    if node.operator == "since":
+        return operands[0], operands[1]
+    return True, operands[0] != (node.operator == "throughout")
+
+
+def _a_round_later(due: Spans) -> Spans:
+    return tuple([(max(first - 1, 0), last - 1) for first, last in due if last])
+
+
+def _needed(node: Node) -> list[int]:
+    """Return how many false rounds refute an ``at_least``, and how many true ones confirm it."""
+    return [(node.far or 0) + 2 - node.n, node.n]
+
+
+def _deciding(node: Node, past: list[tuple[bool, int]]) -> Runs:
+    """Return the past as far back as the round that decides an ``at_least``."""
+    needed = _needed(node)
+    runs: list[tuple[bool, int]] = []
+    for value, length in past:
+        if min(needed) <= 0:
+            break
+        length = min(length, needed[value])
+        needed[value] -= length
+        if runs and runs[-1][0] == value:
+            length += runs.pop()[1]
+        runs.append((value, length))
+    return tuple(runs)

@@ -1,0 +1,85 @@
+"""A formula as plain data, and errors that point into its text."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+Span = tuple[int, int]  # the first character, and the one after the last
+
+CONTEXT = 45  # characters that an error shows on either side of a place
+
+
+class Node(NamedTuple):
+    """A subformula.
+
+    Attributes
+    ----------
+    operator
+        ``"input"``, ``"and"``, ``"or"``, ``"not"`` or the name of a function.
+    operands
+        Positions of earlier nodes.
+    near, far
+        The window is rounds r − `far` … r − `near`. If `far` is None, it is all the past.
+    n
+        The count of ``at_least``.
+    name
+        The name of an input.
+    """
+
+    operator: str
+    operands: tuple[int, ...] = ()
+    near: int = 0
+    far: int | None = None
+    n: int = 0
+    name: str = ""
+
+
+class Formula(NamedTuple):
+    """A formula that has been read.
+
+    Attributes
+    ----------
+    text, in_rounds
+        The formula as it was typed, and with each time replaced by its rounds.
+    nodes, spans
+        Each distinct subformula once, after its operands, and where it first stands in `text`.
+        The last is the whole formula.
+    dt
+        The length of a round in seconds, if the times in `text` carry units.
+    """
+
+    text: str
+    in_rounds: str
+    nodes: tuple[Node, ...]
+    spans: tuple[Span, ...]
+    dt: float | None
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The names, in the order in which they first appear."""
+        return tuple(node.name for node in self.nodes if node.operator == "input")
+
+    def fault(self, position: int, message: str) -> ValueError:
+        """Return an error that points at a node."""
+        return fault(self.text, self.spans[position], message)
+
+
+def fault(text: str, span: Span, message: str) -> ValueError:
+    """Return an error that gives `message`, then the line of `text` with carets under `span`."""
+    start = min(span[0], len(text))
+    lead = re.split(r"[\r\n]", text[max(start - CONTEXT - 1, 0) : start])[-1]
+    rest = re.split(r"[\r\n]", text[start : start + 2 * CONTEXT + 1])[0]
+    lead = _printable(lead if len(lead) <= CONTEXT else f"…{lead[1:]}")
+    rest = _printable(rest if len(rest) <= 2 * CONTEXT else f"{rest[:-1]}…")
+    carets = "^" * max(_columns(rest[: max(span[1] - start, 0)]), 1)
+    return ValueError(f"{message}\n    {lead}{rest}\n    {' ' * _columns(lead)}{carets}")
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() else " " if c == "\t" else "?" for c in text)
+
+
+def _columns(text: str) -> int:
+    """Return the width of `text` in a terminal."""
+    spacing = (c for c in text if unicodedata.category(c) not in ("Mn", "Me"))
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in spacing)
