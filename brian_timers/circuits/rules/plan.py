@@ -249,7 +249,7 @@ class Plan:
             size = timer_size(node.far // 10 + 1, self.method) * 19
             mend = (
                 "A narrow window far in the past must remember all that happened since, in two "
-                "timers for each of its widths. Widen it: one from "
+                "timers for each of its widths. So widen it: one from "
                 f"{spell(node.far - node.far // 10, dt)} to {spell(node.far, dt)} takes about "
                 f"{size:,} neurons."
             )

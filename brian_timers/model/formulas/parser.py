@@ -32,7 +32,7 @@ _SYNONYMS = {
     "all": "throughout",
     "count": "at_least",
 }
-_GRAMMAR = f"A formula is made of names, 'and', 'or', 'not', {', '.join(FORMS)}."
+_GRAMMAR = f"Join names with 'and', 'or' and 'not', and use the functions {', '.join(FORMS)}."
 _TOO_DEEP = (
     f"The formula is nested more than {MAX_DEPTH} deep. Write a long run as 'p and q and r', "
     "without brackets, or split the rule and feed one part to the other."
@@ -183,7 +183,11 @@ class _Reader:
             raise self._fault(tree.func, f"Unknown function {show(function)}. {mend}{_GRAMMAR}")
         form = next((form for form in FORMS[function] if len(form) == len(tree.args)), None)
         if form is None or tree.keywords:
-            raise self._fault(tree, f"Wrong arguments for {function}. Write {_usage(function)}.")
+            raise self._fault(
+                tree,
+                f"Wrong arguments for {function}. Write {_usage(function)}. In all functions, "
+                "p and q are conditions, and a window reaches from a to b back in time.",
+            )
         given = dict(zip(form, tree.args, strict=True))
         n = self._count(given["n"]) if "n" in given else 0
         operands = tuple([self._node(given[key], depth + 1) for key in "pq" if key in given])

@@ -9,7 +9,7 @@ from tests.timescales import properties, reelay_truth, stimulus
 pytest.importorskip("reelay")
 
 
-@pytest.mark.parametrize("b", [10, 100, pytest.param(1000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("b", [10, *(pytest.param(b, marks=pytest.mark.slow) for b in (100, 1000))])
 @pytest.mark.parametrize("name", properties(10))
 def test_the_neurons_and_the_contract_agree_with_reelay(name, b):
     formula, pattern, inputs = properties(b)[name]

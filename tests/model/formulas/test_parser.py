@@ -1,0 +1,186 @@
+"""What the parser accepts, and how it refuses the rest."""
+
+import warnings
+
+import pytest
+from brian2 import ms, mV, second, us
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from brian_timers.model.formulas.parser import FORMS, MAX_DEPTH, MAX_LENGTH, parse
+
+
+def refusal(formula, **options):
+    """Return the message of a refusal, and the text that its carets stand under."""
+    with pytest.raises(ValueError) as caught:
+        parse(formula, **options)
+    message, line, carets = str(caught.value).split("\n")
+    return message, line[carets.index("^") : len(carets)]
+
+
+@pytest.mark.parametrize(
+    ("formula", "place", "mend"),
+    [
+        ("", "", "empty"),
+        ("a and", "", "Join names"),
+        ("a  b", "b", "Join names"),
+        ("   a or witin(b, 5)", "witin", "Did you mean within"),
+        ("historically(a, 5)", "historically", "Did you mean throughout"),
+        ("é or µ or foo(a)", "foo", "Unknown function"),
+        ("a and # note\n\tb and bar(c)\nor d", "bar", "Unknown function"),
+        ("a & b", "&", "Write 'and'"),
+        ("a -> b", ">", "not p or q"),
+        ("within('a', 5)", "'", "without quotes"),
+        ("within(a, b=5)", "=", "by position"),
+        ("within(a, 9, 2)", "9, 2", "backwards. Put the shorter time first: 2, 9"),
+        ("since(a, b, 9, 2)", "9, 2", "backwards"),
+        ("within(a, 500ms)", "500ms", "500*ms"),
+        ("within(a, 5*ms)", "5*ms", "Pass dt"),
+        ("within(a, 2.5)", "2.5", "Use 2 or 3"),
+        ("within(a, -1)", "-1", "negative"),
+        ("within(a, True)", "True", "not a time"),
+        ("within(a, 9**9**9)", "9**9**9", "no arithmetic"),
+        ("within(a, delay)", "delay", "f-string"),
+        (f"within(a, {2**40 + 1})", str(2**40 + 1), "limit of 2^40"),
+        ("within(a, 1e999)", "1e999", "limit of 2^40"),
+        ("within(5, a)", "5", "not a condition"),
+        ("since(a, b, 5)", "since(a, b, 5)", "since(p, q) or since(p, q, a, b)"),
+        ("throughout(a)", "throughout(a)", "throughout(p, b)"),
+        ("rises(a, **b)", "rises(a, **b)", "rises(p)"),
+        ("at_least(0, a, 5)", "0", "from 1"),
+        ("at_least(a, 2, 5)", "a", "count first"),
+        ("x and y", "y", "Rename"),
+        ("a and rises", "rises", "is a function"),
+        ("µ or μ", "μ", "two spellings"),
+        ("a or True", "True", "not a condition"),
+        ("a.fired", "a.fired", "not a condition"),
+        ("a if b else c", "a if b else c", "not a condition"),
+        ("a and (b or (c)", "(", "never closed"),
+        ("a) and (b", ")", "closes nothing"),
+        ("a\0", "?", "no meaning"),
+        ("a\ud800", "?", "no meaning"),
+    ],
+)
+def test_a_fault_has_a_caret_and_a_mend(formula, place, mend):
+    message, marked = refusal(formula)
+    assert marked == place
+    assert mend in message
+
+
+@pytest.mark.parametrize(
+    ("time", "place", "mend"),
+    [
+        ("200", "200", "200*ms"),
+        ("5*mV", "mV", "Use second, ms or us"),
+        ("second", "second", "500*ms"),
+        ("2.5*ms", "2.5*ms", "Use 2*ms or 3*ms, another dt, or rounding="),
+        ("1*second, 20*ms", "1*second, 20*ms", "first: 20*ms, 1000*ms"),
+        ("1e300*second", "1e300*second", "limit of 2^40"),
+    ],
+)
+def test_a_faulty_time_is_mended_in_units(time, place, mend):
+    message, marked = refusal(f"within(a, {time})", dt=1 * ms)
+    assert marked == place
+    assert mend in message
+
+
+def test_the_caret_allows_for_wide_letters():
+    with pytest.raises(ValueError) as caught:
+        parse("舐め or f(a)")
+    assert str(caught.value).endswith("\n    舐め or f(a)\n" + " " * 12 + "^")
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "not " * (MAX_DEPTH + 1) + "a",
+        "not " * 20_000 + "a",
+        "(" * 5000 + "a" + ")" * 5000,
+        "rises(" * (MAX_DEPTH + 1) + "a" + ")" * (MAX_DEPTH + 1),
+        "-" * 50_000 + "a",
+        "a" + ".b" * 30_000,
+        "a" * (MAX_LENGTH + 1),
+        f"within(a, {'9' * 5000})",
+    ],
+    ids=len,
+)
+def test_a_huge_formula_gets_a_short_refusal(formula):
+    assert len("".join(refusal(formula))) < 500
+
+
+def test_the_deepest_nesting_is_read():
+    assert len(parse("rises(" * MAX_DEPTH + "a" + ")" * MAX_DEPTH).nodes) == MAX_DEPTH + 1
+
+
+def test_nothing_is_evaluated(tmp_path):
+    target = tmp_path / "made"
+    for formula in (f"open({str(target)!r}, 'w')", f"within(a, len(open({str(target)!r}, 'w')))"):
+        refusal(formula)
+    assert not target.exists()
+
+
+def test_names_stay_as_they_were_typed():
+    names = ("µ", "ﬁre", "second", "ms", "x", "load", "舐め")
+    assert parse(" or ".join(names * 2)).inputs == names
+
+
+@pytest.mark.parametrize(
+    ("times", "dt", "rounding", "rounds"),
+    [
+        ("0, 1*second", 0.1 * ms, None, "0, 10000"),
+        ("300*us, ms*(0.7)", 100 * us, None, "3, 7"),
+        ("1.4*ms, 2.5*ms", 1 * ms, "nearest", "1, 3"),
+        ("0.15*ms, 0.35*ms", 0.1 * ms, "nearest", "2, 4"),
+        ("0.11*ms, 1.1*ms", 0.1 * ms, "up", "2, 11"),
+        ("0.09*ms, 0.3*ms", 0.1 * ms, "down", "0, 3"),
+        (f"{2**40}*ms", 1 * ms, None, str(2**40)),
+    ],
+)
+def test_times_become_rounds(times, dt, rounding, rounds):
+    read = parse(f"é and within(a, {times})", dt, rounding)
+    assert read.in_rounds == f"é and within(a, {rounds})"
+    assert read.nodes == parse(read.in_rounds).nodes
+
+
+def test_dt_may_be_in_neos_units():
+    quantities = pytest.importorskip("quantities")
+    assert parse("within(a, 5*ms)", 0.5 * quantities.ms).in_rounds == "within(a, 10)"
+    with pytest.raises(ValueError, match="dt must be"):
+        parse("a", 1 * quantities.mV)
+
+
+@pytest.mark.parametrize("dt", [0.001, "1*ms", 1 * mV, 0 * ms, -1 * second, [1, 2] * ms, ms * ms])
+def test_dt_must_be_one_time(dt):
+    with pytest.raises((TypeError, ValueError), match="dt must be one positive time"):
+        parse("a", dt)
+
+
+def test_the_other_arguments_are_checked():
+    with pytest.raises(TypeError, match="in quotes"):
+        parse(None)
+    with pytest.raises(ValueError, match="Pass dt"):
+        parse("a", rounding="up")
+    with pytest.raises(ValueError, match="'nearest', 'up', 'down'"):
+        parse("a", 1 * ms, "ceil")
+
+
+WORDS = [
+    *(f"{function}(" for function in FORMS),
+    *"()(),,.*-+_ \n#\\'",
+    *("a", "b", "y", "é", "Ｎｏｎｅ", " and ", " or ", "not ", "and", "if", "in", "is", "lambda"),
+    *("0", "1", "25", "e9", "j", "0x", "*ms", "None", "await ", "yield", "print "),
+]
+
+
+@settings(max_examples=300, derandomize=True, deadline=None)
+@given(st.text() | st.lists(st.sampled_from(WORDS)).map("".join), st.booleans())
+def test_any_text_is_read_or_gets_a_caret(formula, with_units):
+    with warnings.catch_warnings(record=True) as warned:
+        warnings.simplefilter("always")
+        try:
+            read = parse(formula, 1 * ms if with_units else None)
+        except ValueError as error:
+            assert str(error).endswith("^")
+        else:
+            assert parse(read.in_rounds).nodes == read.nodes
+    assert not warned
