@@ -37,21 +37,15 @@ def simulate(
     dt : Quantity, optional
         The length of a round. Spikes in [r·dt, (r + 1)·dt) are the input of round r.
     engine
-        ``"numpy"``, ``"numba"`` (extra ``fast``), or ``"auto"``, which takes Numba if it is
-        installed and the job repays its start-up. All give the same trace.
+        ``"numpy"``, ``"numba"`` (extra ``fast``), or ``"auto"``, which takes Numba if it
+        works and the job repays its start-up. All give the same trace.
     threads
         The most threads that Numba may use; by default one for each core.
     """
-    return reference.simulate(
-        circuit,
-        in_rounds(inputs, rounds, dt),
-        rounds,
-        copies=copies,
-        seed=seed,
-        record=record,
-        engine=engine,
-        threads=threads,
+    run = reference.prepare(
+        circuit, rounds, copies=copies, seed=seed, record=record, engine=engine, threads=threads
     )
+    return run(in_rounds(inputs, rounds, dt))
 
 
 def in_rounds(inputs: Any, rounds: int, dt: Any) -> Any:

@@ -5,6 +5,8 @@ import sys
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import cached_property
+from importlib import import_module
 from threading import Event
 
 import numpy as np
@@ -13,7 +15,7 @@ from ..model import Circuit, Coins
 from ..model.arguments import choice, optional, whole
 from ..model.arrays import Bools
 from ..model.inputs import MAX_CELLS, check_cells
-from .kernel import Job, Kernel
+from .kernel import Block, Job, Kernel
 from .numpy_kernel import NumpyKernel
 
 ENGINES = ("auto", "numpy", "numba")
@@ -28,18 +30,27 @@ _numpy_seconds = 0.0  # what the jobs of this process would have cost in NumPy, 
 class Engine:
     """Copies of a circuit in the middle of a run. Get one from `start_engine`."""
 
-    def __init__(self, kernel: Kernel, rounds: int, rows: list[int], threads: int) -> None:
-        self._kernel, self._rows, self._threads = kernel, rows, threads
+    def __init__(
+        self, kind: type[Kernel], job: Job, rounds: int, rows: list[int], threads: int
+    ) -> None:
+        self._kind, self._job, self._rows, self._threads = kind, job, rows, threads
         self._round, self._end = 0, rounds
-        copies, size = kernel.job.copies, kernel.block_copies(threads)
-        self._blocks = [
-            (slice(first, first + size), kernel.start(first, min(size, copies - first)))
+
+    @cached_property
+    def _kernel(self) -> Kernel:
+        return self._kind(self._job)
+
+    @cached_property
+    def _blocks(self) -> list[tuple[slice, Block]]:
+        copies, size = self._job.copies, self._kernel.block_copies(self._threads)
+        return [
+            (slice(first, first + size), self._kernel.start(first, min(size, copies - first)))
             for first in range(0, copies, size)
         ]
 
     def advance(self, given: Sequence[Bools], rounds: int) -> list[Bools]:
         """Run the next `rounds` rounds. The arrays, given and returned, are (copies, rounds)."""
-        job = self._kernel.job
+        job = self._job
         rounds = whole("rounds", rounds, 0, self._end - self._round, "Start a longer run.")
         if len(given) != len(job.given):
             raise ValueError(f"given must hold {len(job.given)} arrays, got {len(given)}.")
@@ -80,6 +91,8 @@ def start_engine(
 ) -> Engine:
     """Return an engine at round 0, whose ``advance`` calls may add up to `rounds` rounds.
 
+    This checks the limits. The state is allocated by the first ``advance``.
+
     Parameters
     ----------
     given
@@ -114,7 +127,7 @@ def start_engine(
         if copies > 1
         else "Shorten the longest latency.",
     )
-    return Engine(kernel(job), rounds, rows.tolist(), threads)
+    return Engine(kernel, job, rounds, rows.tolist(), threads)
 
 
 def _choose(job: Job, rounds: int, engine: str) -> type[Kernel]:
@@ -132,11 +145,31 @@ def _choose(job: Job, rounds: int, engine: str) -> type[Kernel]:
 
 
 def _compiled(job: Job) -> type[Kernel]:
-    optional("numba", "fast")
-    from .compiled import BitKernel, EventKernel
+    _require_numba()
+    from .compiled import BitKernel, EventKernel, TableKernel
 
-    few = job.copies <= FEW_COPIES and EventKernel.state_bytes(job) <= MAX_CELLS
-    return EventKernel if few else BitKernel
+    if job.copies > FEW_COPIES or EventKernel.state_bytes(job) > MAX_CELLS:
+        return BitKernel
+    return TableKernel if TableKernel.takes(job) else EventKernel
+
+
+def _require_numba() -> None:
+    """Raise an ImportError with the mend unless Numba is there, loads and compiles."""
+    instead = "or pass engine='auto', which does without it."
+    try:
+        numba = import_module("numba")
+    except Exception as error:  # a broken install raises anything, such as OSError for its library
+        if isinstance(error, ModuleNotFoundError) and error.name == "numba":
+            optional("numba", "fast")
+        raise ImportError(
+            f"engine='numba' needs Numba, which fails to import ({type(error).__name__}: {error}). "
+            f"Reinstall Numba in a version that suits your NumPy, {instead}"
+        ) from error
+    if numba.config.DISABLE_JIT:
+        raise ImportError(
+            "engine='numba' needs Numba's compiler, which NUMBA_DISABLE_JIT switches off. "
+            f"Unset it before Python starts, {instead}"
+        )
 
 
 def _cells(job: Job) -> int:

@@ -71,3 +71,22 @@ class Kernel(ABC):
     def blank(self, rounds: int) -> Bools:
         """Return a silent (neurons, copies, rounds) array, laid out as the blocks write it."""
         return np.zeros((len(self.job.record), rounds, self.job.copies), bool).transpose(0, 2, 1)
+
+
+class OneCopyKernel(Kernel):
+    """A kernel whose blocks are single copies, and that reads and writes along the rounds."""
+
+    def block_copies(self, threads: int) -> int:
+        return 1
+
+    def blank(self, rounds: int) -> Bools:
+        return np.zeros((self.job.copies, len(self.job.record), rounds), bool).transpose(1, 0, 2)
+
+    @staticmethod
+    def stretches(given: Sequence[Bools], rounds: int, length: int) -> Iterator[tuple[int, Bools]]:
+        """Yield the first step of each stretch, and its given spikes as (neurons, steps)."""
+        for done in range(0, rounds, length):
+            spikes = np.empty((len(given), min(length, rounds - done)), bool)
+            for row, pattern in zip(spikes, given, strict=True):
+                row[:] = pattern[0, done : done + length]
+            yield done, spikes

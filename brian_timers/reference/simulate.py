@@ -1,20 +1,27 @@
 """`simulate`: run a circuit on the reference engine."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from ..model import Circuit, Coins, Trace
-from ..model.arrays import Bools
+from ..model.arguments import instance
 from ..model.coins import as_coins
+from ..model.inputs import check_trace_size, recorded, run_shape
 from ..model.runs import trace_of
 from .engine import start_engine
 
+Inputs = Mapping[str, Any] | None
 
-def simulate(
+
+def simulate(circuit: Circuit, inputs: Inputs, rounds: int, **options: Any) -> Trace:
+    """Run a circuit for rounds 0 … `rounds` − 1, with the options of `prepare`."""
+    return prepare(circuit, rounds, **options)(inputs)
+
+
+def prepare(
     circuit: Circuit,
-    inputs: Mapping[str, Any] | None,
     rounds: int,
     *,
     copies: int | None = None,
@@ -22,13 +29,19 @@ def simulate(
     record: Iterable[str] | None = None,
     engine: str = "auto",
     threads: int | None = None,
-) -> Trace:
-    """Run a circuit for rounds 0 … `rounds` − 1; `brian_timers.simulate` has the details."""
+) -> Callable[[Inputs], Trace]:
+    """Check a run and its limits, and return a function that does it once, given its inputs.
 
-    def run(given: list[Bools], kept: list[int], width: int, rounds: int) -> list[Bools]:
-        ports = np.flatnonzero(circuit.is_input).tolist()
-        return start_engine(
-            circuit, width, rounds, as_coins(seed), ports, kept, engine=engine, threads=threads
-        ).advance(given, rounds)
-
-    return trace_of(run, circuit, inputs, rounds, copies, record)
+    Inputs can take gigabytes as arrays, so they come last. `brian_timers.simulate` has the details.
+    """
+    instance("circuit", circuit, Circuit)
+    width, rounds = run_shape(rounds, copies)
+    names = recorded(circuit, record)
+    check_trace_size(len(names), width, rounds)
+    ports, kept = np.flatnonzero(circuit.is_input).tolist(), list(map(circuit.index, names))
+    running = start_engine(
+        circuit, width, rounds, as_coins(seed), ports, kept, engine=engine, threads=threads
+    )
+    return lambda inputs: trace_of(
+        lambda given, *_: running.advance(given, rounds), circuit, inputs, rounds, copies, names
+    )

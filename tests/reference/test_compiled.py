@@ -111,6 +111,49 @@ def test_jobs_that_span_blocks_and_stretches_on_any_threads(gates, copies, round
         assert simulate(**job, engine="numba", threads=threads) == expected
 
 
+def gate_of(size, bias, other_gates=0):
+    """``y`` sums two inputs of that size and one of the opposite, in the circuit's last place."""
+    builder = CircuitBuilder()
+    weights = {builder.input("a"): size, builder.input("b"): size, builder.input("c"): -size}
+    for k in range(other_gates):
+        builder.neuron(f"g{k}", 1, {"a": 1})
+    builder.output("y", bias, weights)
+    builder.output("z", 1, {"y": 1})
+    return builder.build()
+
+
+@pytest.mark.parametrize("other_gates", [0, 59, 60], ids=["5 neurons", "64", "65"])
+@pytest.mark.parametrize("size", [6553, 6554, 2**14 - 1, 2**14, 2**15, 2**31])
+def test_sums_on_both_sides_of_16_bits_and_circuits_on_both_sides_of_a_word(size, other_gates):
+    inputs = {"a": [0, 2, 3, 6], "b": [0, 2, 4, 6], "c": [1, 2, 5]}
+    for bias, expected in ((2 * size, [1, 7]), (1 - size, [1, 3, 4, 5, 7, 8])):
+        trace = simulate(gate_of(size, bias, other_gates), inputs, 9, engine="numba")
+        assert trace.spike_rounds("y") == expected
+        assert trace.spike_rounds("z") == [r + 1 for r in expected if r < 8]
+
+
+@pytest.mark.parametrize("gates", [1, 6, 7, 30, 62])
+def test_small_synchronous_circuits_over_many_chunks(gates, monkeypatch):
+    from brian_timers.reference.compiled import table_kernel
+
+    monkeypatch.setattr(table_kernel, "STRETCH", table_kernel.CHUNK + 100)
+    circuit, rounds = random_circuit(gates, gates), 2 * table_kernel.CHUNK + 300
+    job = {"inputs": random_inputs(circuit, 0, rounds, 2), "rounds": rounds, "copies": 2}
+    assert simulate(circuit, **job, engine="numba") == simulate(circuit, **job, engine="numpy")
+
+
+@pytest.mark.parametrize("real", [False, True])
+def test_a_circuit_whose_clock_has_the_neurons_numbered_anew(real):
+    from brian_timers.reference.compiled.event_wiring import HUB
+
+    original = random_circuit(0, HUB + 50, stochastic=20, real=real)
+    circuit = brian_timers.circuits.synchronize(original, 2).with_random_latencies(2, seed=0)
+    job = {"inputs": random_inputs(circuit, 0, 150), "rounds": 150, "seed": 1}
+    expected = simulate(circuit, **job, engine="numpy")
+    assert expected["g0"].any() or expected["g1"].any()
+    assert simulate(circuit, **job, engine="numba") == expected
+
+
 def test_the_last_winning_coin_is_the_last_below_the_probability():
     from brian_timers.reference.compiled.common import winning_coins
 
@@ -123,7 +166,7 @@ def test_the_last_winning_coin_is_the_last_below_the_probability():
 
 SCRIPT = """
 from brian_timers import circuits, simulate
-from brian_timers.reference.compiled.event_kernel import _run
+from brian_timers.reference.compiled.table_kernel import _run
 print(simulate(circuits.timer(9), {"x": [0]}, 20, engine="numba")["y"].sum())
 print(len(_run.stats.cache_hits))
 """

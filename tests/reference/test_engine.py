@@ -58,7 +58,7 @@ def test_a_block_that_fails_stops_the_other_threads():
     both_running, finished, nobody = threading.Barrier(2), [], np.zeros(0, int)
     job = Job(CIRCUIT, 2, Coins(0), nobody, nobody, nobody, nobody, depth=1)
     with pytest.raises(KeyboardInterrupt):
-        Engine(Endless(job), 10**8, [], threads=2).advance([], 10**8)
+        Engine(Endless, job, 10**8, [], threads=2).advance([], 10**8)
     assert finished == []
 
 
@@ -78,16 +78,36 @@ for rounds in (200, 10**6):
     assert run_script(script) == ["100 False", "100 True"]
 
 
-def test_without_numba_auto_still_runs_and_numba_says_how_to_install():
+BROKEN = """
+class Broken:
+    def find_spec(self, name, *_):
+        if name == "numba":
+            raise {}
+sys.meta_path.insert(0, Broken())
+"""
+
+
+@pytest.mark.parametrize(
+    ("setting", "mend"),
+    [
+        ('sys.modules["numba"] = None', 'pip install ".[fast]"'),
+        (BROKEN.format("OSError('no libllvmlite')"), "no libllvmlite). Reinstall Numba"),
+        (BROKEN.format("ImportError('needs an older NumPy')"), "older NumPy). Reinstall Numba"),
+        ('import os; os.environ["NUMBA_DISABLE_JIT"] = "1"', "switches off. Unset it"),
+    ],
+    ids=["missing", "without its library", "for another NumPy", "switched off"],
+)
+def test_without_a_working_numba_auto_still_runs_and_numba_gives_the_mend(setting, mend):
+    if "JIT" in setting:
+        pytest.importorskip("numba")
     script = """
-sys.modules["numba"] = None
 sys.modules["brian_timers.reference.engine"].START_UP = 0
-print(simulate(timer, {"x": [0]}, 200)["y"].sum())
+print([int(simulate(timer, {"x": [0]}, 200, copies=n)["y"].sum()) for n in (1, 20)])
 try:
     simulate(timer, None, 1, engine="numba")
 except ImportError as error:
     print(error)
 """
-    count, message = run_script(script)
-    assert count == "100"
-    assert 'pip install ".[fast]"' in message
+    counts, message = run_script(setting + script)
+    assert counts == "[100, 2000]"
+    assert mend in message

@@ -294,3 +294,30 @@ def test_many_copies_of_a_dense_circuit_need_no_byte_for_each_synapse_and_copy(e
 def test_a_past_too_large_to_keep_is_refused(engine, copies, mend):
     with pytest.raises(ValueError, match=f"The last 1,000,000 rounds .* GiB.*{mend}"):
         simulate(chain(5000, 10**6), None, 10**6 + 1, copies=copies, record="n1", engine=engine)
+
+
+@pytest.mark.parametrize("timed", [False, True], ids=["rounds", "times"])
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"record": None}, "A trace of"),
+        ({}, "The last 1,000,000 rounds"),
+        ({"threads": 10**6}, "threads must be"),
+        ({"seed": -1}, "seed must be"),
+    ],
+)
+def test_a_run_is_refused_before_its_inputs_become_arrays(engine, timed, options, message):
+    from brian2 import ms
+
+    gates = chain(5000, 10**6)
+    fed = {"roles": ("input", *gates.roles[1:]), "initial": np.zeros(5000, bool)}
+    circuit = replace(gates, bias=np.sign(np.arange(5000)), **fed)
+    simulate(circuit, None, 1, engine=engine)  # loads the engine
+    inputs, dt = ({"n0": [0] * ms}, ms) if timed else ({"n0": [0]}, None)
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match=message):
+            simulate(circuit, inputs, 2**30, dt=dt, engine=engine, **{"record": "n1", **options})
+        assert tracemalloc.get_traced_memory()[1] < 2**24
+    finally:
+        tracemalloc.stop()

@@ -2,5 +2,6 @@
 
 from .bit_kernel import BitKernel
 from .event_kernel import EventKernel
+from .table_kernel import TableKernel
 
-__all__ = ["BitKernel", "EventKernel"]
+__all__ = ["BitKernel", "EventKernel", "TableKernel"]

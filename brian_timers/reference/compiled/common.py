@@ -58,13 +58,12 @@ def winning_coins(potential: float) -> int:
     return math.ceil(1.0 / (1.0 + math.exp(-potential)) * 2.0**52 - 0.5)
 
 
-def grouped(job: Job, end: Ints) -> tuple[Ints, Ints]:
-    """Return the live synapses by neuron at one `end`, in order, and where each neuron's start."""
-    neurons = end[job.live]
-    start = np.append(0, np.cumsum(np.bincount(neurons, minlength=len(job.circuit.names))))
-    synapses = np.empty_like(job.live)
-    _deal(job.live, neurons, start.copy(), synapses)
-    return synapses, start
+def grouped(items: Ints, piles: Ints, count: int) -> tuple[Ints, Ints]:
+    """Return `items` by pile, in order within each, and where `count` or more piles start."""
+    start = np.append(0, np.cumsum(np.bincount(piles, minlength=count)))
+    dealt = np.empty_like(items)
+    _deal(items, piles, start.copy(), dealt)
+    return dealt, start
 
 
 @compiled
@@ -81,3 +80,10 @@ def has_real_weights(job: Job) -> Bools:
     weight = circuit.weight[job.live]
     posts = circuit.post[job.live[weight != np.floor(weight)]]
     return np.bincount(posts, minlength=len(circuit.names)) > 0
+
+
+def fits_16_bits(job: Job) -> bool:
+    """Whether 16 bits hold any sum of any neuron's weights, less its bias."""
+    circuit = job.circuit
+    sizes = np.bincount(circuit.post, np.abs(circuit.weight), len(circuit.names))
+    return bool((sizes + np.abs(circuit.bias)).max() < 2**15 - 1)

@@ -6,141 +6,70 @@ whole weights. A neuron with other weights adds all of them up again, in the syn
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
-from numpy.typing import NDArray
 
-from ...model.arrays import Bools, Floats, Ints
+from ...model.arrays import Bools, Ints
 from ...model.coins import Words
-from ..kernel import Block, Job, Kernel
-from .common import (
-    NONE,
-    ONE,
-    coin,
-    coin_step,
-    compiled,
-    grouped,
-    has_real_weights,
-    inlined,
-    winning_coins,
-)
+from ..kernel import Block, Job, OneCopyKernel
+from .common import NONE, ONE, coin, coin_step, compiled, inlined, winning_coins
+from .event_wiring import REAL, RECORDED, STOCHASTIC, HalfWords, Sums, Wiring, as_wiring
 
 STRETCH_CELLS = 2**24  # rounds × (neurons + synapses) in one call, so that Ctrl-C gets through
-
-HalfWords = NDArray[np.uint32]  # enough for any circuit, and more of a large one stays in cache
-
-
-class Wiring(NamedTuple):
-    """A job as arrays. Indices are unsigned, which spares Numba the test for negative ones."""
-
-    bias: Floats
-    initial: Bools
-    is_real: Bools
-    is_stochastic: Bools
-    stochastic: Words
-    given: Words
-    record: Words
-    row: NDArray[np.int32]  # of each neuron in `record`, or -1
-    out_start: HalfWords
-    out_post: HalfWords
-    out_latency: HalfWords
-    out_weight: Floats
-    in_start: Words
-    in_pre: Words
-    in_latency: Words
-    in_weight: Floats
-    period: int
-    offset: int
 
 
 class State(NamedTuple):
     """One copy. A ring holds round r in slot ``r % (depth + 1)``."""
 
     on: Bools
-    total: Floats
-    change: Floats  # ring: what will be added to `total`
+    margin: Sums  # the sum of whole weights, less the threshold
+    change: Sums  # ring: what will be added to `margin`
     due: Words  # ring: a bit for each neuron that must be looked at
     past: Bools  # ring of `on`; empty unless there are real weights
     winning: Ints
     streams: Words
-    flipping: Words
+    flipping: HalfWords
     since: Ints  # the step at which each recorded neuron started to fire
 
 
-class EventKernel(Kernel):
-    """Runs one copy a block, in time that grows with the changes and not with the circuit."""
+class EventKernel(OneCopyKernel):
+    """Runs in time that grows with the changes and not with the circuit."""
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
-        circuit, neurons = job.circuit, len(job.circuit.names)
-        outgoing, out_start = grouped(job, circuit.pre)
-        is_real = has_real_weights(job)
-        summed = replace(job, live=job.live[is_real[circuit.post[job.live]]])
-        incoming, in_start = grouped(summed, circuit.post)
-        row = np.full(neurons, -1, np.int32)
-        row[job.record] = np.arange(len(job.record))
-        self._computed = np.ones(neurons, bool)
-        self._computed[job.given] = False
-        self._wiring = Wiring(
-            bias=circuit.bias,
-            initial=circuit.initial & self._computed,
-            is_real=is_real,
-            is_stochastic=circuit.stochastic,
-            stochastic=job.stochastic.astype(np.uint64),
-            given=job.given.astype(np.uint64),
-            record=job.record.astype(np.uint64),
-            row=row,
-            out_start=out_start.astype(np.uint32),
-            out_post=circuit.post[outgoing].astype(np.uint32),
-            out_latency=circuit.latency[outgoing].astype(np.uint32),
-            out_weight=circuit.weight[outgoing],
-            in_start=in_start.astype(np.uint64),
-            in_pre=circuit.pre[incoming].astype(np.uint64),
-            in_latency=circuit.latency[incoming].astype(np.uint64),
-            in_weight=circuit.weight[incoming],
-            period=job.coins.period,
-            offset=job.coins.offset,
-        )
+        self._wiring = as_wiring(job)
 
     @staticmethod
     def state_bytes(job: Job) -> int:
         return job.copies * len(job.circuit.names) * (9 * job.depth + 42)
 
-    def block_copies(self, threads: int) -> int:
-        return 1
-
-    def blank(self, rounds: int) -> Bools:
-        return np.zeros((self.job.copies, len(self.job.record), rounds), bool).transpose(1, 0, 2)
-
     def start(self, first: int, copies: int) -> Block:
+        wiring = self._wiring
         neurons, slots = len(self.job.circuit.names), self.job.depth + 1
         due = np.zeros((slots, -(-neurons // 64)), np.uint64)
-        everyone = np.packbits(self._computed, bitorder="little")
+        computed = np.ones(neurons, bool)
+        computed[wiring.given] = False
+        everyone = np.packbits(computed, bitorder="little")
         due[1].view(np.uint8)[: len(everyone)] = everyone
         state = State(
             on=np.zeros(neurons, bool),
-            total=np.zeros(neurons),
-            change=np.zeros((slots, neurons)),
+            margin=-wiring.threshold,
+            change=np.zeros((slots, neurons), wiring.threshold.dtype),
             due=due,
-            past=np.zeros((slots, neurons * bool(self._wiring.is_real.any())), bool),
+            past=np.zeros((slots, neurons * bool(len(wiring.in_pre))), bool),
             winning=np.zeros(neurons, np.int64),
             streams=self.job.streams(first, 1).ravel(),
-            flipping=np.zeros(neurons + 1, np.uint64),
+            flipping=np.zeros(neurons + 1, np.uint32),
             since=np.zeros(len(self.job.record), np.int64),
         )
         return partial(self._run, state)
 
     def _run(self, state: State, start: int, given: Sequence[Bools], kept: Bools) -> Iterator[None]:
-        rounds = kept.shape[2]
         stretch = max(256, STRETCH_CELLS // (len(state.on) + len(self.job.live)))
-        for done in range(0, rounds, stretch):
-            spikes = np.empty((len(given), min(stretch, rounds - done)), bool)
-            for row, pattern in zip(spikes, given, strict=True):
-                row[:] = pattern[0, done : done + stretch]
+        for done, spikes in self.stretches(given, kept.shape[2], stretch):
             _run(self._wiring, state, start, done, spikes, kept[:, 0])
             yield
 
@@ -175,11 +104,11 @@ def _run(wiring: Wiring, state: State, start: int, done: int, given: Bools, kept
             count += np.uint64(given[k, step - done] != on[u])
 
         for k in range(count):
-            u = flipping[k]
+            u = np.uint64(flipping[k])
             on[u] = not on[u]
             _send(wiring, state, u, slot)
-            row = wiring.row[u]
-            if row >= 0:
+            if wiring.traits[u] & RECORDED:
+                row = wiring.row[u]
                 if not on[u]:
                     _mark(kept, row, state.since[row], step)
                 state.since[row] = step
@@ -202,16 +131,18 @@ def _update_due(wiring: Wiring, state: State, slot: np.uint64) -> np.uint64:
         while due:
             u = np.uint64(64 * word) + trailing_zeros(due)
             due &= due - ONE
-            total = state.total[u] + state.change[slot, u]
-            state.change[slot, u] = 0.0
-            if wiring.is_real[u]:
-                total = _sum_in_order(wiring, state, u, slot)
-            state.total[u] = total
-            if wiring.is_stochastic[u]:
-                state.winning[u] = winning_coins(total - wiring.bias[u])
-            else:
-                state.flipping[count] = u
-                count += np.uint64((total >= wiring.bias[u]) != state.on[u])
+            margin = state.margin[u] + state.change[slot, u]
+            state.margin[u], state.change[slot, u] = margin, 0
+            fires = margin >= 0
+            traits = wiring.traits[u]
+            if traits & (REAL | STOCHASTIC):
+                total = _sum_in_order(wiring, state, u, slot) if traits & REAL else float(margin)
+                if traits & STOCHASTIC:
+                    state.winning[u] = winning_coins(total - wiring.bias[u])
+                    continue
+                fires = total >= wiring.bias[u]
+            state.flipping[count] = u
+            count += np.uint64(fires != state.on[u])
     return count
 
 
@@ -229,7 +160,7 @@ def _sum_in_order(wiring: Wiring, state: State, u: np.uint64, slot: np.uint64) -
 def _send(wiring: Wiring, state: State, u: np.uint64, slot: np.uint64) -> None:
     """Tell the targets of a neuron that it has started or stopped."""
     slots = np.uint64(len(state.due))
-    sign = 2.0 * state.on[u] - 1.0
+    sign = 2 * state.on[u] - 1
     for s in range(wiring.out_start[u], wiring.out_start[u + ONE]):
         post, then = np.uint64(wiring.out_post[s]), slot + wiring.out_latency[s]
         then = min(then, then - slots)  # below 0 it wraps to a huge number

@@ -49,7 +49,7 @@ def as_gates(job: Job) -> Gates:
     kind = np.where(has_real_weights(job), REAL, LOGIC).astype(np.int64)
     kind[job.stochastic] = STOCHASTIC
     kind[job.given] = GIVEN
-    synapses, start = grouped(job, circuit.post)
+    synapses, start = grouped(job.live, circuit.post[job.live], neurons)
     post = circuit.post[synapses]
     synapses = synapses[
         np.lexsort((np.abs(circuit.weight[synapses]) * (kind[post] == LOGIC), post))
