@@ -1,0 +1,90 @@
+"""The membrane's range, and the course of one cycle of the rhythm.
+
+A cycle starts with the kick, at which a cell fires or not. A shunt then wipes the membrane. It
+lets go for the *window* at the cycle's end, in the middle of which the synapses deliver.
+"""
+
+import math
+from typing import NamedTuple
+
+from ....exchange.units import spell
+from ...cells import LIF
+
+# Potentials, in volts.
+FLOOR = -90e-3  # the reversal potential of inhibition
+LOWEST_HOLD = -80e-3
+REST = -65e-3
+THRESHOLD = -50e-3
+CEILING = 0.0  # the reversal potential of excitation
+
+# Times, in seconds.
+REFRACTORY = 2e-3  # also the shortest wipe
+SHORTEST_WINDOW = 3e-3
+SLACK = 1e-3  # in the window, beyond the jitter
+SHUNTED_TAU = 0.4e-3
+LONGEST_STEP = 0.1e-3
+LONGEST_CYCLE = 10.0
+
+
+class Cycle(NamedTuple):
+    """The times of a cycle, in steps of the cells' clock."""
+
+    cells: LIF
+    step: float  # in seconds
+    steps: int
+    window: int
+
+    @property
+    def lead(self) -> int:
+        """The steps from the arrival of a synapse without jitter to the kick."""
+        return (self.window + 1) // 2
+
+    @property
+    def decay(self) -> float:
+        """The share of its weight that a synapse without jitter has left at the kick."""
+        return self.left_after(self.lead)
+
+    def left_after(self, steps: float) -> float:
+        """Return the share of a potential that the leak leaves, as Euler's method has it."""
+        return (1 - self.step / float(self.cells.tau)) ** steps
+
+    def shunt(self, margin: float) -> float:
+        """Return the conductance, in leaks, that wipes all but a hundredth of `margin` volts."""
+        needed = (margin / 100 / (THRESHOLD - FLOOR)) ** (1 / (self.steps - self.window))
+        left = min(1 - self.step / SHUNTED_TAU, needed)
+        return (1 - left) * float(self.cells.tau) / self.step - 1
+
+    @property
+    def noise(self) -> float:
+        """The deviation of the membrane at the kick: the shunt holds noise down until it ends."""
+        left = self.left_after(2 * self.window)
+        return float(self.cells.noise) * math.sqrt(
+            1 - left + left * SHUNTED_TAU / float(self.cells.tau)
+        )
+
+
+def make_cycle(cells: LIF, dt: float, step: float | None = None) -> Cycle:
+    """Return the cycle for rounds of `dt` seconds, or refuse one that the cells cannot keep."""
+    jitter = float(cells.jitter)
+    window = max(SHORTEST_WINDOW, 2 * jitter + SLACK)
+    if dt < (window + REFRACTORY) * (1 - 1e-9):
+        most = (dt - REFRACTORY - SLACK) / 2
+        fits = dt >= (SHORTEST_WINDOW + REFRACTORY) * (1 - 1e-9)
+        raise ValueError(
+            f"dt is {spell(dt)}, too short a cycle for cells with a jitter of {spell(jitter)}: "
+            f"they need {spell(REFRACTORY)} to recover and {spell(_tidy(window))} to take their "
+            f"input. Use dt={spell(_tidy(window + REFRACTORY))} or more"
+            + (f", or a jitter of at most {spell(_tidy(most))}." if fits else ".")
+        )
+    if dt > LONGEST_CYCLE:
+        raise ValueError(
+            f"dt is {spell(dt)}, past the limit of {spell(LONGEST_CYCLE)} for a cycle of cells. "
+            "Use a shorter one, such as dt=10*ms."
+        )
+    steps = math.ceil(dt / LONGEST_STEP - 1e-9) if step is None else round(dt / step)
+    step = dt / steps if step is None else step
+    return Cycle(cells, step, steps, round(window / step))
+
+
+def _tidy(time: float) -> float:
+    return round(time, 12)
