@@ -1,4 +1,5 @@
 """The contracts, under a name that ``from brian_timers.contracts import …`` can use."""
 
 from .model.contracts import *  # noqa: F403
-from .model.contracts import __all__ as __all__
+
+globals()["__all__"] = sorted(name for name in dir() if name[0].isupper())

@@ -1,10 +1,8 @@
-"""Run a circuit in a Brian2 network of its own, and get a `Trace` back."""
+"""A circuit in a Brian2 network of its own. The user's device and clocks stay as they were."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 from brian2 import Network, SpikeGeneratorGroup, SpikeMonitor, get_device, prefs, second, set_device
@@ -16,44 +14,15 @@ from ..groups.assembly.clocks import round_clock
 from ..groups.assembly.layout import Layout
 from ..groups.assembly.links import Link
 from ..groups.circuit_group import CircuitGroup
-from ..model import Circuit, Coins, Trace
-from ..model.arguments import choice
 from ..model.arrays import Bools
-from ..model.coins import as_coins
 from ..model.inputs import check_trace_size
-from ..model.runs import trace_of
+from .interface import Engine, Job
 
-TARGETS = ("numpy", "cython", "cpp_standalone")
 ROUND = 2.0**-10  # seconds; a power of two, so that every time is exact
 
 
-def run_in_brian2(
-    circuit: Circuit,
-    inputs: Mapping[str, Any] | None,
-    rounds: int,
-    *,
-    copies: int | None = None,
-    seed: int | Coins | None = None,
-    record: Iterable[str] | None = None,
-    target: str | None = None,
-) -> Trace:
-    """Like `simulate`, but in Brian2, on `target` or else the current one.
-
-    The user's device, preferences and clocks are as before afterwards.
-    """
-    run = partial(_run, circuit, as_coins(seed), target)
-    return trace_of(run, circuit, inputs, rounds, copies, record)
-
-
-def _run(
-    circuit: Circuit,
-    coins: Coins,
-    target: str | None,
-    given: list[Bools],
-    kept: list[int],
-    copies: int,
-    rounds: int,
-) -> list[Bools]:
+def _run(job: Job) -> list[Bools]:
+    circuit, given, kept, copies, rounds, coins, target = job
     layout = Layout([circuit], copies)
     check_trace_size(len(given), copies, rounds)
     with _on_target(target):
@@ -80,9 +49,7 @@ def _run(
 
 @contextmanager
 def _on_target(target: str | None) -> Iterator[None]:
-    if target is not None:
-        choice("target", target, TARGETS)
-    elif isinstance(get_device(), CPPStandaloneDevice):
+    if target is None and isinstance(get_device(), CPPStandaloneDevice):
         target = "cpp_standalone"
     with ExitStack() as stack:
         if target == "cpp_standalone":
@@ -96,3 +63,6 @@ def _on_target(target: str | None) -> Iterator[None]:
             stack.callback(prefs.__setitem__, "codegen.target", prefs.codegen.target)
             prefs.codegen.target = target
         yield
+
+
+ENGINE = Engine("Brian2", _run, True, ("numpy", "cython", "cpp_standalone"))

@@ -1,23 +1,23 @@
-"""`run_in_nest`: a deterministic circuit on NEST, a simulator that shares no code with ours.
+"""A deterministic circuit on NEST, a simulator that shares no code with ours.
 
 A gate is an ``iaf_psc_delta`` whose membrane forgets everything within one step of 1 ms, and an
-input is a ``spike_generator``. Round r is the step that ends at r + 1 ms.
+input is a ``spike_generator``. Round r is the step that ends at r + 1 ms. Latencies, initial
+states and biases of any sign are expressed exactly.
 """
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from ..model import Circuit, Trace
+from ..model import Circuit
 from ..model.arguments import optional
 from ..model.arrays import Bools, Floats, Ints
 from ..model.inputs import check_cells
-from ..model.runs import trace_of
+from .interface import Engine, Job
 
 MEMORYLESS = {"tau_m": 1e-3, "t_ref": 0.0, "E_L": 0.0, "V_m": 0.0}  # exp(-1000) is exactly 0
 NODE_BYTES, SYNAPSE_BYTES, SPIKE_BYTES = 9000, 100, 32  # about what each takes in NEST
@@ -25,34 +25,8 @@ BATCH = 256
 STRETCH_CELLS = 2**22  # recorded neurons × copies × rounds between two readings of the recorder
 
 
-def run_in_nest(
-    circuit: Circuit,
-    inputs: Mapping[str, Any] | None,
-    rounds: int,
-    *,
-    copies: int | None = None,
-    record: Iterable[str] | None = None,
-) -> Trace:
-    """Run a circuit on NEST (extra ``nest``). The arguments are those of `simulate`.
-
-    Latencies, initial states and biases of any sign are expressed exactly. Stochastic neurons
-    are refused. NEST adds weights in its own order, so with weights that are not whole, a
-    potential within rounding error of 0 may fall on the other side.
-
-    This resets NEST's kernel, before and after: any network that you have built in NEST in this
-    process is lost.
-    """
-    return trace_of(partial(_run, circuit), circuit, inputs, rounds, copies, record)
-
-
-def _run(
-    circuit: Circuit, given: list[Bools], kept: list[int], copies: int, rounds: int
-) -> list[Bools]:
-    if circuit.stochastic.any():
-        raise ValueError(
-            f"Neuron {circuit.names[circuit.stochastic.argmax()]!r} is stochastic, and NEST "
-            "cannot take its coins. Use engine='brian2' for this circuit."
-        )
+def _run(job: Job) -> list[Bools]:
+    circuit, given, kept, copies, rounds, *_ = job
     live = np.flatnonzero(circuit.latency < rounds)
     depth = int(circuit.latency[live].max(initial=1))
     check_cells(
@@ -146,3 +120,6 @@ def _fresh_kernel() -> Iterator[Any]:
     finally:
         nest.ResetKernel()
         nest.set(verbosity=verbosity)
+
+
+ENGINE = Engine("NEST", _run)

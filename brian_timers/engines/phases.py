@@ -10,12 +10,13 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from ..circuits.asynchrony.neuron_copies import in_copy
 from ..model import Circuit, CircuitBuilder, CircuitError, Coins, Trace
-from ..model.arguments import choice, instance, show, whole
+from ..model.arguments import instance, show, whole
 from ..model.arrays import Bools, Ints
 from ..model.coins import as_coins
 from ..model.contracts.synchronized import PULSE, SynchronizedContract
 from ..model.inputs import MAX_ROUNDS, check_cells, input_arrays, recorded
-from ..reference import simulate, start_engine
+from ..reference import start_engine
+from .table import engine_named, run_on
 
 
 class Phases:
@@ -178,26 +179,16 @@ def run_synchronized(
     inputs, rounds, copies, seed, record
         As `simulate` takes them for the original.
     engine
-        ``"reference"`` or ``"brian2"``.
+        ``"reference"``, or any that `cross_validate` takes.
     target
         For Brian2: ``"numpy"``, ``"cython"``, ``"cpp_standalone"``, or None for the current one.
     """
-    if choice("engine", engine, ("reference", "brian2")) == "reference" and target is not None:
-        raise ValueError(f"target={show(target)} is for Brian2. Pass engine='brian2' with it.")
+    engine_named(engine, target)
     phases = Phases(synchronized)
     names = recorded(phases.original, record)
-    if not names:
-        raise ValueError("record is empty. Name at least one neuron, or pass None for all.")
     run = (synchronized, phases.stretch(inputs, rounds, copies=copies), phases.total_rounds(rounds))
     coins = None if seed is None else phases.coins(seed)
-    if engine == "brian2":
-        from .brian2_engine import run_in_brian2
-
-        trace = run_in_brian2(
-            *run, copies=copies, seed=coins, record=[*names, PULSE], target=target
-        )
-    else:
-        trace = simulate(*run, copies=copies, seed=coins, record=[*names, PULSE])
+    trace = run_on(engine, *run, copies=copies, seed=coins, record=[*names, PULSE], target=target)
     if trace.spike_rounds(PULSE) != phases.ends(rounds).tolist():
         raise CircuitError(
             f"{PULSE!r} fired in rounds {show(trace.spike_rounds(PULSE))}, not at the steady pace "

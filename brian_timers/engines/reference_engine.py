@@ -5,7 +5,9 @@ from typing import Any
 
 from .. import reference
 from ..model import Circuit, Coins, Trace
+from ..model.arrays import Bools
 from ..model.inputs import run_shape
+from .interface import Engine, Job
 
 
 def simulate(
@@ -71,3 +73,13 @@ def _is_timed(value: Any) -> bool:
     if isinstance(value, list | tuple) or type(value).__name__ == "SpikeTrainList":
         return len(value) > 0 and _is_timed(value[0])
     return any(hasattr(value, mark) for mark in ("spike_trains", "dim", "rescale"))
+
+
+def _run(job: Job) -> list[Bools]:
+    circuit, given, kept, copies, rounds, coins, _ = job
+    ports = [circuit.index(name) for name in circuit.inputs]
+    engine = reference.start_engine(circuit, copies, rounds, coins, ports, kept)
+    return engine.advance(given, rounds)
+
+
+ENGINE = Engine("the reference engine", _run, takes_coins=True)

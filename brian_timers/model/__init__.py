@@ -6,5 +6,3 @@ from .circuit import Circuit
 from .coins import Coins
 from .trace import Trace
 from .validity import CircuitError
-
-__all__ = ["Circuit", "CircuitBuilder", "CircuitError", "Coins", "Trace", "contracts"]

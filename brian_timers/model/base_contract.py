@@ -11,16 +11,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from enum import Enum
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ..arguments import show, suggest, text
-from ..arrays import Bools
-from ..validity import CircuitError
-
-if TYPE_CHECKING:
-    from ..circuit import Circuit
+from .arguments import show, suggest, text
+from .arrays import Bools
+from .wiring import CircuitError, Wiring
 
 _KINDS: dict[str, type[Contract]] = {}
 
@@ -145,7 +142,7 @@ class Contract(ABC):
                 found.append(Violation(self.neuron(port), round_, copy, reason))
         return min(found, key=lambda v: (v.round, v.copy), default=None)
 
-    def check_circuit(self, circuit: Circuit) -> None:
+    def check_circuit(self, circuit: Wiring) -> None:
         """Raise `CircuitError` if the contract cannot speak of `circuit`."""
         inputs = set(circuit.inputs)
         others = set(circuit.names) - inputs

@@ -1,27 +1,18 @@
 """The rules of the model, which every `Circuit` obeys, and the limits on its size."""
 
-from __future__ import annotations
-
 from collections import Counter
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .arguments import show
 from .arrays import Bools, Floats
-
-if TYPE_CHECKING:
-    from .circuit import Circuit
+from .wiring import CircuitError, Wiring
 
 ROLES = ("input", "auxiliary", "output")
 MAX_NEURONS = 5_000_000
 MAX_SYNAPSES = 50_000_000
 MAX_LATENCY = 1_000_000
 MAX_DRIVE = 2.0**53  # float64 adds whole numbers exactly below this
-
-
-class CircuitError(ValueError):
-    """A circuit, or a file that should hold one, breaks a rule of the model or the format."""
 
 
 def check_size(neurons: int, synapses: int) -> None:
@@ -37,7 +28,7 @@ def check_size(neurons: int, synapses: int) -> None:
             )
 
 
-def check_rules(circuit: Circuit) -> None:
+def check_rules(circuit: Wiring) -> None:
     """Raise `CircuitError`, naming the neuron, for the first rule that `circuit` breaks."""
     _check_neurons(circuit)
     _check_synapses(circuit)
@@ -47,7 +38,7 @@ def _first(broken: Bools) -> int | None:
     return int(broken.argmax()) if broken.any() else None
 
 
-def _check_neurons(circuit: Circuit) -> None:
+def _check_neurons(circuit: Wiring) -> None:
     names = circuit.names
     if not names:
         raise CircuitError("The circuit has no neurons. Add at least one.")
@@ -67,7 +58,7 @@ def _check_neurons(circuit: Circuit) -> None:
             )
 
 
-def _check_synapses(circuit: Circuit) -> None:
+def _check_synapses(circuit: Wiring) -> None:
     names, pre, post, weight = circuit.names, circuit.pre, circuit.post, circuit.weight
 
     def edge(s: int) -> str:
@@ -106,13 +97,13 @@ def _check_synapses(circuit: Circuit) -> None:
         )
 
 
-def drives(circuit: Circuit) -> Floats:
+def drives(circuit: Wiring) -> Floats:
     """Return the sizes of each neuron's weights and bias, added up: a bound on its sums."""
     sizes = np.minimum(np.abs(circuit.weight), MAX_DRIVE)  # so that the total cannot overflow
     return np.bincount(circuit.post, sizes, len(circuit.names)) + np.abs(circuit.bias)
 
 
-def has_whole_numbers(circuit: Circuit) -> bool:
+def has_whole_numbers(circuit: Wiring) -> bool:
     """Whether all weights and biases are whole."""
     numbers = np.concatenate([circuit.weight, circuit.bias])
     return np.array_equal(numbers, np.floor(numbers))

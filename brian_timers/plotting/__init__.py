@@ -1,9 +1,5 @@
 """Figures of circuits, runs and checks. Each plot takes ``ax=None`` and returns its axes."""
 
-from .curves import survival
-from .diagrams import wiring
-from .dot import to_dot
-from .faults import counterexample, difference
-from .rasters import raster
+import lazy_loader
 
-__all__ = ["counterexample", "difference", "raster", "survival", "to_dot", "wiring"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

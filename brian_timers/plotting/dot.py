@@ -2,7 +2,7 @@
 
 from ..model import Circuit
 from ..model.arguments import instance
-from ..model.circuit import Neuron
+from ..model.wiring import Neuron
 from .rows import blocks_of, by_block
 from .style import PALE_RED, RED, printable
 

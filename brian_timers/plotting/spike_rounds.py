@@ -48,7 +48,7 @@ def as_run(source: object, copy: int | None) -> Run:
         return of_trace(source, copy)
     from brian2 import SpikeMonitor
 
-    from ..groups.assembly.recorder import Recorder
+    from ..checks.agreement.recorder import Recorder
 
     if isinstance(source, Recorder):
         return _of_recorder(source, copy)

@@ -7,7 +7,7 @@ from functools import partial
 import brian2 as b2
 import numpy as np
 
-from brian_timers.engines.nest_engine import run_in_nest
+from brian_timers.engines.table import run_on
 
 from .handwritten import Handwritten, as_array, build_standalone, on_target, spike_source
 from .measure import best_of, timed
@@ -34,7 +34,7 @@ def in_standalone(circuit, inputs, output="y", counts_only=False):
 def in_nest(circuit, x):
     """Take off the time of a run of two rounds, which is that of building the network."""
     copies, rounds = x.shape
-    run = partial(run_in_nest, circuit, copies=copies, record="y")
+    run = partial(run_on, "nest", circuit, copies=copies, record="y")
     (whole, trace), (building, _) = best_of(
         2, timed(lambda: run({"x": x}, rounds)), timed(lambda: run(None, 2))
     )

@@ -10,7 +10,7 @@ import pytest
 import brian_timers
 from brian_timers import CircuitBuilder, circuits, simulate
 from brian_timers.engines import nest_engine
-from brian_timers.engines.nest_engine import run_in_nest
+from brian_timers.engines.table import run_on
 from tests.random_circuits import random_circuit, random_inputs
 
 # Not importorskip, which would print NEST's banner.
@@ -24,7 +24,7 @@ def test_random_circuits_with_initial_states_latencies_and_biases_of_any_sign(se
     copies = [None, 1, 3, 40][seed % 4]
     inputs = random_inputs(circuit, seed, 40, copies)
     expected = simulate(circuit, inputs, 40, copies=copies)
-    assert run_in_nest(circuit, inputs, 40, copies=copies) == expected
+    assert run_on("nest", circuit, inputs, 40, copies=copies) == expected
 
 
 @needs_nest
@@ -34,7 +34,7 @@ def test_short_runs_in_stretches_with_some_neurons_recorded(rounds, monkeypatch)
     circuit = random_circuit(2, max_latency=9)
     job = {"inputs": random_inputs(circuit, 0, rounds, 2), "rounds": rounds, "copies": 2}
     job["record"] = ["g5", "x1", "g0"]
-    trace = run_in_nest(circuit, **job)
+    trace = run_on("nest", circuit, **job)
     assert trace.names == ("g5", "x1", "g0")
     assert trace == simulate(circuit, **job)
 
@@ -44,14 +44,14 @@ def test_a_huge_potential_leaves_nothing_behind():
     builder = CircuitBuilder()
     builder.output("y", 0, {"stop": -(2**52)})
     builder.input("stop")
-    assert run_in_nest(builder.build(), {"stop": [1]}, 5).spike_rounds("y") == [1, 3, 4]
+    assert run_on("nest", builder.build(), {"stop": [1]}, 5).spike_rounds("y") == [1, 3, 4]
 
 
 @needs_nest
 def test_a_circuit_of_inputs_alone():
     builder = CircuitBuilder()
     builder.input("x")
-    assert run_in_nest(builder.build(), {"x": [0, 3]}, 4).spike_rounds("x") == [0, 3]
+    assert run_on("nest", builder.build(), {"x": [0, 3]}, 4).spike_rounds("x") == [0, 3]
 
 
 def slowed(circuit):
@@ -83,18 +83,18 @@ def test_every_deterministic_construction(name):
 
 def test_a_stochastic_neuron_is_refused_by_name():
     with pytest.raises(ValueError, match="Neuron 'g7' is stochastic"):
-        run_in_nest(random_circuit(0, stochastic=1), None, 5)
+        run_on("nest", random_circuit(0, stochastic=1), None, 5)
 
 
 def test_a_network_too_large_is_refused_before_it_is_built():
     with pytest.raises(ValueError, match=r"1,000,000 copies .* in NEST .* Run fewer"):
-        run_in_nest(circuits.timer(1000), None, 5, copies=10**6)
+        run_on("nest", circuits.timer(1000), None, 5, copies=10**6)
 
 
 def test_a_missing_extra_gives_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "nest", None)
     with pytest.raises(ImportError, match=r'pip install "\.\[nest\]"'):
-        run_in_nest(circuits.timer(3), None, 5)
+        run_on("nest", circuits.timer(3), None, 5)
 
 
 @needs_nest
@@ -102,8 +102,8 @@ def test_it_prints_nothing_and_leaves_nest_empty_with_its_defaults():
     script = """
 import os
 from brian_timers import circuits
-from brian_timers.engines.nest_engine import run_in_nest
-trace = run_in_nest(circuits.timer(3), {"x": [0]}, 9)
+from brian_timers.engines.table import run_on
+trace = run_on("nest", circuits.timer(3), {"x": [0]}, 9)
 import nest
 print(trace.spike_rounds("y"), "PYNEST_QUIET" in os.environ, nest.network_size, nest.resolution)
 print(nest.GetDefaults("iaf_psc_delta")["tau_m"])

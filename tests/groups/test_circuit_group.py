@@ -21,7 +21,7 @@ from brian2 import (
 from brian2.codegen.runtime.cython_rt.extension_manager import cython_extension_manager
 
 from brian_timers import CircuitBuilder, CircuitGroup, CrossCheck, Timer, circuits, simulate
-from brian_timers.engines.brian2_engine import run_in_brian2
+from brian_timers.engines.table import run_on
 
 from ..random_circuits import random_circuit, random_inputs
 from .support import rounds_of, source_of, spikes_at
@@ -176,7 +176,7 @@ def test_sums_are_exact_around_the_end_of_single_precision(half):
     for name, bias in (("y", 1), ("short", 2)):
         builder.output(name, bias, {x: half, ban: -2 * half})
         builder.connect(x, name, half + 1)
-    trace = run_in_brian2(builder.build(), {"x": [1], "ban": [1]}, 4)
+    trace = run_on("brian2", builder.build(), {"x": [1], "ban": [1]}, 4)
     assert (trace.spike_rounds("y"), trace.spike_rounds("short")) == ([2], [])
 
 

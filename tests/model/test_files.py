@@ -7,7 +7,7 @@ import pytest
 
 from brian_timers import Circuit, CircuitError, circuits, simulate
 from brian_timers.contracts import TimerContract
-from brian_timers.model import files
+from brian_timers.model.forms import files
 
 from ..random_circuits import random_circuit
 

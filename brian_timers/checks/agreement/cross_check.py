@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from ...groups.assembly.layout import Variant
-from ...groups.assembly.recorder import Recorder, Spikes
 from ...groups.circuit_group import CircuitGroup
 from ...model import Trace
 from ...model.arguments import whole
 from ...model.inputs import check_trace_size, recorded
 from .comparison import Agreement, Recording, compare
+from .recorder import Recorder, Spikes
 
 
 class CrossCheck(Recorder):

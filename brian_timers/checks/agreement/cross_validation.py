@@ -5,15 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ...engines.simulate import in_rounds
+from ...engines.reference_engine import in_rounds
+from ...engines.table import NAMES, engine_named, run_on
 from ...model import Circuit, Coins
 from ...model.arguments import choice, instance
 from ...model.arrays import Bools
 from ...model.coins import as_coins
 from ...model.inputs import check_trace_size, input_arrays, run_shape
 from .comparison import Agreement, Recording, compare
-
-ENGINES = {"brian2": "Brian2", "nest": "NEST"}
 
 
 def cross_validate(
@@ -40,26 +39,18 @@ def cross_validate(
         For Brian2: ``"numpy"``, ``"cython"`` or ``"cpp_standalone"``; by default the current one.
     """
     instance("circuit", circuit, Circuit)
-    choice("engine", engine, ENGINES)
+    choice("engine", engine, [name for name in NAMES if name != "reference"])
+    title = engine_named(engine, target).title
     width, rounds = run_shape(rounds, copies)
     check_trace_size(len(circuit.names), width, rounds)
     inputs = in_rounds(inputs, rounds, dt)
     given = dict(zip(circuit.inputs, input_arrays(circuit, inputs, rounds, copies), strict=True))
     inputs = {name: pattern[0] if copies is None else pattern for name, pattern in given.items()}
     coins = as_coins(seed)
-    if engine == "nest":
-        if target is not None:
-            raise ValueError(f"target={target!r} is for engine='brian2'. Leave it out for NEST.")
-        from ...engines.nest_engine import run_in_nest
-
-        trace = run_in_nest(circuit, inputs, rounds, copies=copies)
-    else:
-        from ...engines.brian2_engine import run_in_brian2
-
-        trace = run_in_brian2(circuit, inputs, rounds, copies=copies, seed=coins, target=target)
+    trace = run_on(engine, circuit, inputs, rounds, copies=copies, seed=coins, target=target)
     fired = [given[name] if name in given else np.atleast_2d(trace[name]) for name in circuit.names]
 
     def read(start: int, stop: int) -> Bools:
         return np.stack([rows[:, start:stop] for rows in fired])
 
-    return compare(ENGINES[engine], [Recording(circuit, range(width), coins, read)], rounds)
+    return compare(title, [Recording(circuit, range(width), coins, read)], rounds)

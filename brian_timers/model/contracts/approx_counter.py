@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arguments import whole
 from ..arrays import Bools, Ints
-from .base import Contract, Window
+from ..base_contract import Contract, Window
 from .counter import MAX_COUNT
 from .random_timer import error_probability
 from .timer import delayed

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arguments import whole
 from ..arrays import Bools
+from ..base_contract import Judgement, Monitor, Window
 from .asynchronous import AsynchronousContract
-from .base import Judgement, Monitor, Window
 from .timer import MAX_T
 
 _READY = (0, False)

@@ -1,18 +1,14 @@
 """What the contracts that hold under unknown latencies share."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arguments import whole
+from ..base_contract import Contract
 from ..validity import MAX_LATENCY, CircuitError
-from .base import Contract
-
-if TYPE_CHECKING:
-    from ..circuit import Circuit
+from ..wiring import Wiring
 
 
 @dataclass(frozen=True)
@@ -31,7 +27,7 @@ class AsynchronousContract(Contract):
         self._set(max_latency=whole("max_latency", self.max_latency, 1, MAX_LATENCY))
         super().__post_init__()
 
-    def check_circuit(self, circuit: Circuit) -> None:
+    def check_circuit(self, circuit: Wiring) -> None:
         super().check_circuit(circuit)
         loops = circuit.pre == circuit.post
         for s in np.flatnonzero(circuit.latency > np.where(loops, 1, self.max_latency))[:1]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arguments import whole
 from ..arrays import Bools
-from .base import Contract, Judgement, Monitor, Window
+from ..base_contract import Contract, Judgement, Monitor, Window
 from .counter import MAX_COUNT, MAX_LAG
 from .timer import delayed
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arguments import flag, whole
 from ..arrays import Bools
-from .base import Contract, Judgement, Monitor, Window
+from ..base_contract import Contract, Judgement, Monitor, Window
 from .timer import MAX_T, NEVER, age
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arguments import flag, real, show, whole
 from ..arrays import Bools
-from .base import Contract, Window
+from ..base_contract import Contract, Window
 from .timer import MAX_T, NEVER, age, falls
 
 MIN_DELTA = 1e-12

@@ -13,7 +13,7 @@ from ..formulas.automaton import Automaton
 from ..formulas.meaning import truth
 from ..formulas.parser import OUTPUT, parse
 from ..formulas.syntax import Formula
-from .base import Contract, Judgement, Monitor, Window
+from ..base_contract import Contract, Judgement, Monitor, Window
 
 MAX_LAG = 10_000
 LONGEST_SHOWN = 300

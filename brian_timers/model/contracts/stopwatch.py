@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..arguments import whole
 from ..arrays import Bools
-from .base import Contract, Judgement, Monitor, Window
+from ..base_contract import Contract, Judgement, Monitor, Window
 from .counter import MAX_LAG, held_windows, number_ports
 from .timer import MAX_T, NEVER, age, delayed
 

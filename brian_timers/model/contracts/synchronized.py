@@ -5,20 +5,18 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ..arguments import instance, whole
 from ..arrays import Bools, Ints
+from ..base_contract import Judgement, Monitor, Window
+from ..circuit import Circuit
 from ..validity import CircuitError
 from .asynchronous import AsynchronousContract
-from .base import Judgement, Monitor, Window
 from .timer import delayed
-
-if TYPE_CHECKING:
-    from ..circuit import Circuit
 
 PULSE = "pulse"
 MAX_PHASE = 2**62
@@ -42,8 +40,6 @@ class SynchronizedContract(AsynchronousContract):
     original: Circuit
 
     def __post_init__(self) -> None:
-        from ..circuit import Circuit
-
         if isinstance(self.original, Mapping):
             try:
                 self._set(original=Circuit.from_dict(self.original))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arguments import flag, whole
 from ..arrays import Bools, Ints
-from .base import Contract, Judgement, Monitor, Window
+from ..base_contract import Contract, Judgement, Monitor, Window
 
 MAX_T = 2**40
 NEVER = 2**62  # the age of a spike that has not happened

@@ -3,17 +3,17 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from .arguments import choice, flag, show, suggest, text, whole
-from .builder import CircuitBuilder
-from .circuit import Circuit
-from .contracts import Contract
-from .validity import ROLES, CircuitError, check_size
+from ..arguments import choice, flag, show, suggest, text, whole
+from ..base_contract import Contract
+from ..validity import ROLES, CircuitError, check_size
+from ..wiring import Wiring
+from .draft import Draft
 
 FORMAT = "brian-timers-circuit"
 VERSION = 1
 
 
-def to_document(circuit: Circuit) -> dict[str, Any]:
+def to_document(circuit: Wiring, contract: Contract | None) -> dict[str, Any]:
     """Return `circuit` in the current version of the format."""
     document: dict[str, Any] = {"format": FORMAT, "version": VERSION, "name": circuit.name}
     document["neurons"] = [
@@ -23,36 +23,32 @@ def to_document(circuit: Circuit) -> dict[str, Any]:
         for n in circuit.neurons
     ]
     document["synapses"] = [s._asdict() | {"weight": _plain(s.weight)} for s in circuit.synapses]
-    if circuit.contract is not None:
-        document["contract"] = circuit.contract.to_dict()
+    if contract is not None:
+        document["contract"] = contract.to_dict()
     return document
 
 
-def from_document(document: Any, twins: bool) -> Circuit:
-    """Return the circuit in `document`, or raise a `CircuitError` that names the faulty place."""
+def from_document(document: Any, twins: bool) -> dict[str, Any]:
+    """Return the wiring in `document`, or raise a `CircuitError` that names the faulty place."""
     flag("twins", twins)
-    builder = _at("top level", _read_header, document)
+    builder = at("top level", _read_header, document)
     check_size(len(document["neurons"]), len(document["synapses"]))
     known: dict[str, None] = {}
     for index, entry in enumerate(document["neurons"]):
-        known[_at(f"neurons[{index}]", _read_neuron, entry, builder)] = None
+        known[at(f"neurons[{index}]", _read_neuron, entry, builder)] = None
     for index, entry in enumerate(document["synapses"]):
-        _at(f"synapses[{index}]", _read_synapse, entry, builder, known)
+        at(f"synapses[{index}]", _read_synapse, entry, builder, known)
     if twins:
         builder.split_twins()
-    circuit = builder.build()
-    if document.get("contract") is None:
-        return circuit
-    return _at(
-        "contract", circuit.with_contract, _at("contract", Contract.from_dict, document["contract"])
-    )
+    return builder._columns()
 
 
 def _plain(number: float) -> float:
     return int(number) if number.is_integer() else number
 
 
-def _at(place: str, read: Callable[..., Any], *arguments: Any) -> Any:
+def at(place: str, read: Callable[..., Any], *arguments: Any) -> Any:
+    """Return ``read(*arguments)``, with `place` in front of any error."""
     try:
         return read(*arguments)
     except (TypeError, ValueError) as error:
@@ -72,7 +68,7 @@ def _check_keys(entry: Any, required: tuple[str, ...], optional: tuple[str, ...]
             raise CircuitError(f"the key {key!r} is missing. Add it.")
 
 
-def _read_header(document: Any) -> CircuitBuilder:
+def _read_header(document: Any) -> Draft:
     # Format and version come first: a newer file may well have keys that this version lacks.
     if isinstance(document, Mapping):
         if document.get("format", FORMAT) != FORMAT:
@@ -87,10 +83,10 @@ def _read_header(document: Any) -> CircuitBuilder:
     for key in ("neurons", "synapses"):
         if not isinstance(document[key], list | tuple):
             raise CircuitError(f"{key} must be a list, got {show(document[key])}.")
-    return CircuitBuilder(document.get("name", "circuit"))
+    return Draft(document.get("name", "circuit"))
 
 
-def _read_neuron(entry: Any, builder: CircuitBuilder) -> str:
+def _read_neuron(entry: Any, builder: Draft) -> str:
     _check_keys(entry, ("name", "role"), ("bias", "stochastic", "initial"))
     name = text("name", entry["name"])
     role = choice(f"The role of {name!r}", entry["role"], ROLES)
@@ -109,7 +105,7 @@ def _read_neuron(entry: Any, builder: CircuitBuilder) -> str:
     return add(name, entry["bias"], stochastic=stochastic, initial=initial)
 
 
-def _read_synapse(entry: Any, builder: CircuitBuilder, known: Mapping[str, None]) -> None:
+def _read_synapse(entry: Any, builder: Draft, known: Mapping[str, None]) -> None:
     _check_keys(entry, ("pre", "post", "weight"), ("latency",))
     for end in ("pre", "post"):
         if text(end, entry[end]) not in known:

@@ -1,35 +1,20 @@
-"""`CircuitBuilder`: neurons and synapses by name, and whole circuits under a prefix."""
-
-from __future__ import annotations
+"""`Draft`: the neurons and synapses of a circuit, collected by name."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from .arguments import flag, instance, real, show, suggest, text, whole
-from .circuit import Circuit, Neuron
-from .contracts import Contract
-from .validity import MAX_LATENCY, CircuitError, check_size
+from ..arguments import flag, real, show, suggest, text, whole
+from ..validity import MAX_LATENCY, CircuitError
+from ..wiring import Neuron
 
 # Plain tuples, which the garbage collector stops tracking: that keeps large builds linear.
 Edge = tuple[str, str, float, int]
 
 
-class CircuitBuilder:
-    """Collects neurons and synapses, and makes a `Circuit` of them.
-
-    A synapse may name a neuron that is added later. Each method that adds a neuron returns its
-    name. A call that raises leaves the builder as it was.
-
-    Examples
-    --------
-    >>> builder = CircuitBuilder("and")
-    >>> a, b = builder.input("a"), builder.input("b")
-    >>> y = builder.output("y", bias=2, inputs={a: 1, b: 1})
-    >>> builder.build()
-    <Circuit 'and': ['a', 'b'] -> ['y'], 0 auxiliary neurons, 2 synapses>
-    """
+class Draft:
+    """Neurons and synapses by name, not yet held against the rules of the model."""
 
     def __init__(self, name: str = "circuit") -> None:
         self._name = text("name", name)
@@ -69,59 +54,6 @@ class CircuitBuilder:
         """Add a synapse. Parallel synapses add up."""
         self._synapses.append(_synapse(pre, post, weight, latency))
 
-    def nest(
-        self,
-        prefix: str,
-        circuit: Circuit,
-        inputs: Mapping[str, str | None] | None = None,
-        outputs: Mapping[str, str] | None = None,
-    ) -> dict[str, str]:
-        """Add a whole circuit, its neurons named ``prefix/name``.
-
-        Parameters
-        ----------
-        inputs
-            For an input of `circuit`, the neuron here that takes its place, or None for one that
-            never fires. An input that is left out becomes an input ``prefix/name``.
-        outputs
-            For an output of `circuit`, the name under which it is an output here. The other
-            outputs become auxiliary.
-
-        Returns
-        -------
-        dict
-            The name here of each neuron of `circuit`.
-        """
-        text("prefix", prefix)
-        instance("circuit", circuit, Circuit)
-        inputs = _ports("inputs", inputs, circuit.inputs)
-        outputs = _ports("outputs", outputs, circuit.outputs)
-        check_size(len(self._neurons) + len(circuit.names), len(self._synapses) + len(circuit.pre))
-        placed = {
-            port: text(f"inputs[{port!r}]", source)
-            for port, source in inputs.items()
-            if source is not None
-        }
-        added: dict[str, Neuron] = {}
-        for neuron in circuit.neurons:
-            if neuron.name in inputs:
-                continue
-            name = self._unused(outputs.get(neuron.name, f"{prefix}/{neuron.name}"))
-            if name in added:
-                raise CircuitError(f"Two neurons are named {name!r}. Rename one in outputs.")
-            hidden = neuron.role == "output" and neuron.name not in outputs
-            added[name] = neuron._replace(name=name, role="auxiliary" if hidden else neuron.role)
-            placed[neuron.name] = name
-        self._neurons.update(added)
-        names = circuit.names
-        columns = (circuit.pre, circuit.post, circuit.weight, circuit.latency)
-        self._synapses += [
-            (placed[names[pre]], placed[names[post]], weight, latency)
-            for pre, post, weight, latency in zip(*(c.tolist() for c in columns), strict=True)
-            if names[pre] in placed
-        ]
-        return placed
-
     def split_twins(self) -> dict[str, str]:
         """Split each threshold gate that both excites and inhibits, to obey Dale's law.
 
@@ -154,8 +86,8 @@ class CircuitBuilder:
         ]
         return twins
 
-    def build(self, contract: Contract | None = None) -> Circuit:
-        """Return the circuit, or raise `CircuitError` if it breaks the model."""
+    def _columns(self) -> dict[str, Any]:
+        """Return the fields of a `Wiring`."""
         position = {name: index for index, name in enumerate(self._neurons)}
         neurons, synapses = self._neurons.values(), self._synapses
         try:
@@ -170,7 +102,7 @@ class CircuitBuilder:
                 f"The synapse {pre!r} -> {post!r} names an unknown neuron {unknown!r}. "
                 + suggest(unknown, position)
             ) from None
-        return Circuit(
+        return dict(  # noqa: C408
             name=self._name,
             names=tuple(position),
             roles=tuple(n.role for n in neurons),
@@ -181,7 +113,6 @@ class CircuitBuilder:
             post=ends[1],
             weight=np.array([weight for _, _, weight, _ in synapses], float),
             latency=np.array([latency for _, _, _, latency in synapses], np.int64),
-            contract=contract,
         )
 
     def _unused(self, name: str) -> str:
@@ -230,18 +161,3 @@ def _synapse(pre: str, post: str, weight: float, latency: int) -> Edge:
 
 def _placed(place: str, error: Exception) -> Exception:
     return (TypeError if isinstance(error, TypeError) else CircuitError)(f"{place}: {error}")
-
-
-def _ports(argument: str, given: Any, ports: tuple[str, ...]) -> dict[str, Any]:
-    if given is None:
-        return {}
-    if not isinstance(given, Mapping):
-        raise TypeError(f"{argument} must be a dict from port to name, got {show(given)}.")
-    known = set(ports)
-    for port in given:
-        if port not in known:
-            raise CircuitError(
-                f"{argument} names {show(port)}, which is not one of the nested circuit's "
-                f"{argument}. {suggest(port, ports)}"
-            )
-    return dict(given)

@@ -9,8 +9,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from .arguments import show
-from .validity import CircuitError
+from ..arguments import show
+from ..validity import CircuitError
 
 MAX_FILE_BYTES = 2**30
 

@@ -1,17 +1,20 @@
 """The forms in which `Circuit.with_latencies` takes latencies."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .arguments import show, whole
-from .arrays import Ints
-from .circuit import Circuit
-from .validity import MAX_LATENCY, CircuitError
+from ..arguments import show, whole
+from ..arrays import Ints
+from ..validity import MAX_LATENCY, CircuitError
+from ..wiring import Wiring
+
+Latencies = int | Mapping[tuple[str, str], int] | Callable[[str, str], int] | ArrayLike
 
 
-def assign(circuit: Circuit, latencies: Any) -> Ints:
+def assign(circuit: Wiring, latencies: Any) -> Ints:
     """Return one latency for each synapse of `circuit`."""
     if isinstance(latencies, Mapping):
         edges = {(s.pre, s.post) for s in circuit.synapses}

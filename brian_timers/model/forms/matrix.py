@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .arguments import flag, listed, show, suggest, text, whole
-from .builder import CircuitBuilder
-from .circuit import Circuit
-from .validity import CircuitError, check_size
+from ..arguments import flag, listed, show, suggest, text, whole
+from ..validity import CircuitError, check_size
+from .draft import Draft
 
 
 def from_matrix(
@@ -20,8 +19,8 @@ def from_matrix(
     latencies: Any,
     name: str,
     twins: bool,
-) -> Circuit:
-    """Make the circuit; `kinds` holds the inputs, outputs, stochastic and initial neurons."""
+) -> dict[str, Any]:
+    """Return its columns; `kinds` holds the inputs, outputs, stochastic and initial neurons."""
     matrix = _square("weights", weights)
     count = matrix.shape[0]
     names = [f"n{u}" for u in range(count)] if names is None else names
@@ -35,7 +34,7 @@ def from_matrix(
             )
     chosen = {kind: _members(kind, members, labels) for kind, members in kinds.items()}
 
-    builder = CircuitBuilder(name)
+    builder = Draft(name)
     for u, label in enumerate(labels):
         if u not in chosen["inputs"]:
             add = builder.output if u in chosen["outputs"] else builder.neuron
@@ -60,7 +59,7 @@ def from_matrix(
             builder.connect(labels[v], labels[u], weight, lag)
     if flag("twins", twins):
         builder.split_twins()
-    return builder.build()
+    return builder._columns()
 
 
 def _square(argument: str, values: Any) -> Any:

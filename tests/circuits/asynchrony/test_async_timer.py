@@ -108,11 +108,11 @@ def test_size_and_longest_delay(top):
     "target", ["numpy", *(pytest.param(name, marks=slow) for name in ("cython", "cpp_standalone"))]
 )
 def test_every_neuron_agrees_in_brian2(target):
-    from brian_timers.engines.brian2_engine import run_in_brian2
+    from brian_timers.engines.table import run_on
 
     trials = side_by_side(assignments(circuits.async_timer(200, 2), 2, 6))
     inputs = {name: [5, 450, 451, 470] for name in trials.inputs}
-    trace = run_in_brian2(trials, inputs, 950, target=target)
+    trace = run_on("brian2", trials, inputs, 950, target=target)
     assert trace == simulate(trials, inputs, 950)
     assert all(205 <= trace.spike_rounds(f"{k}/y")[0] < 450 for k in range(6))
 

@@ -7,12 +7,12 @@ from brian2 import BrianObject, NeuronGroup, SpikeMonitor, Subgroup
 from scipy import sparse
 
 from ...exchange.units import round_of
+from ...groups.assembly.layout import Variant
+from ...groups.assembly.links import Link
+from ...groups.circuit_group import CircuitGroup
+from ...groups.internals.parts import GATES_SETTLED, FiringGroup
 from ...model.arguments import instance, text
 from ...model.arrays import Bools, Ints
-from ..circuit_group import CircuitGroup
-from ..internals.parts import GATES_SETTLED, FiringGroup
-from .layout import Variant
-from .links import Link
 
 
 class Spikes(NamedTuple):
