@@ -15,6 +15,7 @@ from .engines.reference_engine import simulate as simulate
 from .exchange.networkx_graph import to_networkx as to_networkx
 from .exchange.spike_times import to_neo as to_neo
 from .exchange.spike_times import to_spike_times as to_spike_times
+from .groups.cells import LIF as LIF
 from .groups.circuit_group import CircuitGroup as CircuitGroup
 from .groups.counters import ApproxCounter as ApproxCounter
 from .groups.counters import SpikeCounter as SpikeCounter

@@ -1,7 +1,11 @@
 from .asynchrony.async_timer import async_timer as async_timer
 from .asynchrony.synchronize import synchronize as synchronize
 from .counters.approximate import approx_counter as approx_counter
+from .counters.divider import divider as divider
 from .counters.exact import counter as counter
 from .random_timers.methods import random_timer as random_timer
+from .rules.compiler import rule as rule
 from .timers.exact import timer as timer
+from .timers.metronome import metronome as metronome
 from .timers.programmable import programmable_timer as programmable_timer
+from .timers.stopwatch import stopwatch as stopwatch

@@ -4,7 +4,11 @@ from ..base_contract import Contract, Judgement, Monitor, Violation, Window
 from .approx_counter import ApproxCounterContract
 from .async_timer import AsyncTimerContract
 from .counter import CounterContract
+from .divider import DividerContract
+from .metronome import MetronomeContract
 from .programmable_timer import ProgrammableTimerContract
 from .random_timer import RandomTimerContract
+from .rule import RuleContract
+from .stopwatch import StopwatchContract
 from .synchronized import SynchronizedContract
 from .timer import TimerContract

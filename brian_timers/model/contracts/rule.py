@@ -9,11 +9,11 @@ import numpy as np
 
 from ..arguments import whole
 from ..arrays import Bools
+from ..base_contract import Contract, Judgement, Monitor, Window
 from ..formulas.automaton import Automaton
 from ..formulas.meaning import truth
 from ..formulas.parser import OUTPUT, parse
 from ..formulas.syntax import Formula
-from ..base_contract import Contract, Judgement, Monitor, Window
 
 MAX_LAG = 10_000
 LONGEST_SHOWN = 300
