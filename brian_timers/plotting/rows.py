@@ -14,6 +14,7 @@ from .style import FONT, GREY, LITERAL, label
 MAX_ROWS, MIN_ROWS = 80, 12
 SHARED_ROWS = 40  # the most, once neurons have to share them
 LEAST_PITCH = 7  # points from one row to the next
+LONGEST_LINE = 24  # characters in the name of a block
 DEEPEST = 4  # levels of nesting that are told apart
 _SECTIONS = {"input": 0, "auxiliary": 1, "output": 2}
 
@@ -115,8 +116,17 @@ def name_rows(ax: Axes, rows: Sequence[Row]) -> None:
         if block:
             place = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
             style = {"va": "center", "fontsize": size, "style": "italic", **LITERAL, **place}
-            ax.annotate(label(block[:-1]), (1, (top + bottom) / 2), (4, 0), **style)
+            text = _block_label(block[:-1], two_lines=bottom - top > 1)
+            ax.annotate(text, (1, (top + bottom) / 2), (4, 0), **style)
         top = bottom
+
+
+def _block_label(path: str, two_lines: bool) -> str:
+    """Return a block's name. A long one may break after its outermost block."""
+    outer, _, inner = path.partition("/")
+    if two_lines and inner and len(path) > LONGEST_LINE:
+        return f"{label(outer)}/\n{label(inner)}"
+    return label(path)
 
 
 def _height(ax: Axes) -> float:

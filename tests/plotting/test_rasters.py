@@ -59,6 +59,14 @@ def test_rows_are_grouped_by_block_between_inputs_and_outputs():
     assert ax.yaxis_inverted()
 
 
+def test_a_long_block_name_takes_two_lines_where_it_has_two_rows():
+    builder = CircuitBuilder()
+    for name in ("stage1/starts/p", "stage1/starts/q", "stage1/ends/r"):
+        builder.neuron(f"within(cue, 20, 50)/{name}", 1)
+    ax = raster(simulate(builder.build(), {}, 3))
+    assert texts(ax) == ["within(cue, 20, 50)/\nstage1/starts", "within(cue, 20, 50)/stage1/ends"]
+
+
 def test_neurons_rounds_and_copy_are_chosen():
     x = np.zeros((2, 30), bool)
     x[1, 2] = True
