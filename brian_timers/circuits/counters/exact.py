@@ -1,4 +1,4 @@
-"""The exact counter, in two wirings."""
+"""The exact counter, in three wirings."""
 
 from dataclasses import replace
 
@@ -8,6 +8,7 @@ from ...model.contracts.counter import CounterContract
 from ..blocks.gates import all_of, any_of
 from ..blocks.hold import HELD_LAG, add_held_outputs
 from ..blocks.lookahead import add_count
+from ..blocks.narrow import add_narrow_count
 from ..timers.metronome import metronome
 
 LAG = 2  # an input is relayed in one round, and reaches the bits in the next
@@ -30,26 +31,29 @@ def counter(
         ``"lookahead"`` has bits + 3 auxiliary neurons, and in every round shows the count of two
         rounds before. ``"ripple"``, the paper's DetCounter, has 2·bits + 2 and fewer synapses; it
         is right from bits + 2 rounds after the last spike, and may read wrong until then.
+        ``"narrow"`` promises what ``"lookahead"`` does, with at most 4·bits + 1 neurons whose
+        gates stay small, which suits noisy cells.
         ``"auto"`` picks the fewest neurons, which is always ``"lookahead"``.
     hold
         From three rounds after each ``reset``, show the count of the window that it closed, and 0
         before the first. If that does not fit the bits, ``overflow`` fires and they are silent.
-        It takes 3·bits + 8 auxiliary neurons, and the method ``"lookahead"``.
+        It takes 2·bits + 5 more auxiliary neurons. ``"ripple"`` cannot hold.
     window
         Hold the count of each `window` rounds, from round 0. A nested `metronome` takes the place
         of the input ``reset``.
     """
     contract = CounterContract(max_count, LAG, hold=hold, window=window)
     bits = list(contract.outputs[:-1])
-    ripple = choice("method", method, ("auto", "lookahead", "ripple")) == "ripple"
+    method = choice("method", method, ("auto", "lookahead", "ripple", "narrow"))
+    ripple, narrow = method == "ripple", method == "narrow"
     if contract.hold:
         if ripple:
             raise ValueError(
                 "method='ripple' cannot hold a count, because its carries are still on their way "
                 "when a window closes. Use method='lookahead' or 'auto'."
             )
-        return _held(replace(contract, lag=HELD_LAG, settling=HELD_LAG))
-    builder = CircuitBuilder("ripple_counter" if ripple else "lookahead_counter")
+        return _held(replace(contract, lag=HELD_LAG, settling=HELD_LAG), method)
+    builder = CircuitBuilder(f"{method if ripple or narrow else 'lookahead'}_counter")
     x, reset = builder.input("x"), builder.input("reset")
     tick = builder.neuron("tick", *any_of(x))
     clear = builder.neuron("clear", *any_of(reset))
@@ -58,7 +62,8 @@ def counter(
         contract = replace(contract, settling=ripple_settling(contract.max_count))
     else:
         first = builder.neuron("first", *all_of(x, reset))
-        add_count(builder, builder.output, contract.outputs, x, tick, clear, first)
+        add = add_narrow_count if narrow else add_count
+        add(builder, builder.output, contract.outputs, x, tick, clear, first)
     return builder.build(contract)
 
 
@@ -67,7 +72,7 @@ def ripple_settling(max_count: int) -> int:
     return LAG + max_count.bit_length()
 
 
-def _held(contract: CounterContract) -> Circuit:
+def _held(contract: CounterContract, method: str) -> Circuit:
     """Wire a counter whose bits are copied out in the round in which its `clear` fires."""
     builder = CircuitBuilder("held_counter")
     x = builder.input("x")
@@ -76,7 +81,7 @@ def _held(contract: CounterContract) -> Circuit:
         reset = builder.nest("window", clock, dict.fromkeys(clock.inputs))["y"]
     else:
         reset = builder.input("reset")
-    count = builder.nest("count", counter(contract.max_count), {"x": x, "reset": reset})
+    count = builder.nest("count", counter(contract.max_count, method), {"x": x, "reset": reset})
     read = builder.neuron("read", *any_of(reset))
     add_held_outputs(builder, {port: count[port] for port in contract.outputs}, read, any_of(read))
     return builder.build(contract)

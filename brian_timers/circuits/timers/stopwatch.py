@@ -1,27 +1,32 @@
 """The stopwatch: the rounds from one spike to another, as a number."""
 
 from ...model import Circuit, CircuitBuilder
+from ...model.arguments import choice
 from ...model.contracts.stopwatch import StopwatchContract
 from ..blocks.gates import all_of, any_of
 from ..blocks.hold import HELD_LAG, add_held_outputs
 from ..blocks.lookahead import add_count
+from ..blocks.narrow import add_narrow_count
 
 
-def stopwatch(max_t: int) -> Circuit:
+def stopwatch(max_t: int, method: str = "auto") -> Circuit:
     """Return a stopwatch: ``y0``, ``y1``, … hold the rounds from ``start`` to the next ``stop``.
 
     A reading shows from three rounds after its ``stop`` until the next reading, and the outputs
     are silent before the first. A new ``start`` begins afresh, and a second ``stop`` does nothing.
     In a round with both, ``stop`` reads first, so one source on both ports measures its intervals.
-    There are 3·bits + 8 auxiliary neurons.
 
     Parameters
     ----------
     max_t
         The longest time that the bits must hold, from 1 to 2^40 rounds. If a reading does not fit
         them, ``overflow`` fires and they are silent.
+    method
+        The `counter` that counts the rounds. ``"lookahead"``, which ``"auto"`` picks, makes
+        3·bits + 8 auxiliary neurons in all. ``"narrow"`` takes more, and suits noisy cells.
     """
     contract = StopwatchContract(max_t, HELD_LAG)
+    narrow = choice("method", method, ("auto", "lookahead", "narrow")) == "narrow"
     builder = CircuitBuilder("stopwatch")
     start, stop = map(builder.input, contract.inputs)
     first = builder.neuron("first", *any_of(start))
@@ -30,6 +35,7 @@ def stopwatch(max_t: int) -> Circuit:
     # The count is silent unless this fires, so a stop that follows no start takes nothing.
     running = builder.neuron("running", *any_of("running").unless(clear).or_if(first))
     count = {port: f"count/{port}" for port in contract.outputs}
-    add_count(builder, builder.neuron, list(count.values()), None, running, clear, first, "count/")
+    add = add_narrow_count if narrow else add_count
+    add(builder, builder.neuron, list(count.values()), None, running, clear, first, "count/")
     add_held_outputs(builder, count, read, all_of(read, running))
     return builder.build(contract)
