@@ -66,6 +66,25 @@ def test_sizes():
         assert layered.max_latency == shift.max_latency == 1
 
 
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("retrigger", "inputs", "on", "done"),
+    [
+        (True, {"x": [0], "cancel": [2]}, [1, 2], []),
+        (True, {"x": [0], "cancel": [5]}, [1, 2, 3, 4, 5], []),
+        (True, {"x": [0], "cancel": [6]}, [1, 2, 3, 4, 5], [7]),
+        (True, {"x": [0, 1], "cancel": [0, 1]}, [1, 2, 3, 4, 5, 6], [8]),
+        (False, {"x": range(7)}, [1, 2, 3, 4, 5, 7, 8, 9, 10, 11], [7, 13]),
+        (False, {"x": [0, 2, 3], "cancel": [2]}, [1, 2, 4, 5, 6, 7, 8], [10]),
+        (False, {"x": [0], "cancel": [0]}, [], []),
+    ],
+)
+def test_ties_and_last_rounds(method, retrigger, inputs, on, done):
+    circuit = circuits.timer(5, method, True, cancel=True, retrigger=retrigger)
+    trace = simulate(circuit, inputs, 20)
+    assert (trace.spike_rounds("y"), trace.spike_rounds("done")) == (on, done)
+
+
 def step_matrix(register):
     """One step of the register as a matrix over GF(2): independent of the polynomial code."""
     matrix = np.roll(np.eye(register.cells, dtype=np.int64), 1, axis=0)
