@@ -76,7 +76,8 @@ class RuleContract(Contract):
 
     def least_states(self) -> int:
         """Return the longest window: a spike is followed through each of its rounds."""
-        return max(node.far or 1 for node in self._parsed.nodes)
+        windows = [n.far for n in self._parsed.nodes if n.far and n.n <= n.far + 1]
+        return max(windows, default=1)
 
     def monitor(self) -> Monitor:
         automaton, lag = Automaton(self._parsed.nodes), self.lag

@@ -41,7 +41,7 @@ def test_each_operator_is_proved_on_inputs_and_on_their_silence(operator):
         pytest.param("within(a, 39, 59)", "stage2", marks=pytest.mark.slow),
         pytest.param("within(within(a, 20), 44, 44)", "stage2", marks=pytest.mark.slow),
         pytest.param("since(a, b, 19, 37)", "stage1", marks=pytest.mark.slow),
-        pytest.param("at_least(3, not a, 36)", "timer2", marks=pytest.mark.slow),
+        pytest.param("at_least(3, not a, 40)", "timer2", marks=pytest.mark.slow),
     ],
 )
 def test_the_wirings_for_long_windows_are_proved(formula, job):

@@ -2,8 +2,7 @@
 
 import pytest
 
-from brian_timers import check_trace, simulate
-from brian_timers.circuits.rules.compiler import rule
+from brian_timers import check_trace, circuits, simulate
 from tests.timescales import properties, reelay_truth, stimulus
 
 pytest.importorskip("reelay")
@@ -13,7 +12,7 @@ pytest.importorskip("reelay")
 @pytest.mark.parametrize("name", properties(10))
 def test_the_neurons_and_the_contract_agree_with_reelay(name, b):
     formula, pattern, inputs = properties(b)[name]
-    circuit, rounds = rule(formula), 60 * b
+    circuit, rounds = circuits.rule(formula), 60 * b
     fired, lag = stimulus(inputs, b, rounds), circuit.contract.lag
     truth = reelay_truth(pattern, fired, b)
     assert truth.any() and not truth.all()

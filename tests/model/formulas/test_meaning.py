@@ -6,9 +6,7 @@ import numpy as np
 import pytest
 
 from brian_timers import Circuit, CircuitBuilder, Trace, check_trace, circuits, prove
-from brian_timers.circuits.rules.compiler import rule
-from brian_timers.model.contracts import Judgement
-from brian_timers.model.contracts.rule import RuleContract
+from brian_timers.contracts import Judgement, RuleContract
 from tests.random_formulas import draw, spells
 
 ROUNDS = 50
@@ -60,7 +58,7 @@ def test_the_rounds_before_the_lag_are_judged():
 
 
 def test_it_saves_and_pickles(tmp_path):
-    circuit = rule("µ and not within(b, 3, 40)  # a note")
+    circuit = circuits.rule("µ and not within(b, 3, 40)  # a note")
     circuit.save(tmp_path / "rule.json")
     for again in (Circuit.load(tmp_path / "rule.json"), pickle.loads(pickle.dumps(circuit))):
         assert again == circuit and hash(again.contract) == hash(circuit.contract)
@@ -74,7 +72,7 @@ def test_it_saves_and_pickles(tmp_path):
     [({"formula": "exec(a)"}, "Unknown function"), ({"formula": 5}, "str"), ({"lag": -1}, "lag")],
 )
 def test_a_faulty_file_is_refused(entry, message):
-    document = rule("a").to_dict()
+    document = circuits.rule("a").to_dict()
     document["contract"] |= entry
     with pytest.raises(ValueError, match=message):
         Circuit.from_dict(document)
