@@ -1,0 +1,143 @@
+"""A circuit on brian2_loihi, an emulator of Loihi's integer neurons. Step k is round k + 1.
+
+Currents and voltages decay in full at each step. The emulator has one threshold for a group and no
+bias current, so all gates share the highest threshold, and a generator that always fires makes up
+the difference to each gate's own. Generators also send the inputs, and the spikes of round 0.
+"""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import numpy as np
+from brian2 import StateUpdateMethod, prefs, set_device
+from brian2.devices.device import RuntimeDevice, reset_device
+
+from ..exchange.chips import LOIHI_WEIGHTS, on_loihi
+from ..exchange.whole_numbers import Wires, thresholds
+from ..model import Circuit
+from ..model.arguments import optional, show
+from ..model.arrays import Bools, Ints
+from ..model.inputs import check_cells
+from .interface import Engine, Job
+
+FULL_DECAY = 4096
+STEP = 1e-3  # seconds; built into the emulator
+NEURON_BYTES, SYNAPSE_BYTES, SPIKE_BYTES = 200, 200, 48  # about what each takes in Brian2
+METHODS = ("forward_euler", "exact_synapse")  # the emulator registers these with Brian2
+PREFERENCES = {
+    "codegen.target": "numpy",  # compiling its many small objects would take minutes
+    "codegen.loop_invariant_optimisations": True,
+    "core.default_float_dtype": np.float64,
+    "core.default_integer_dtype": np.int32,
+    "legacy.refractory_timing": False,
+}
+
+
+def _run(job: Job) -> list[Bools]:
+    circuit, copies, rounds = job.circuit, job.copies, job.rounds
+    for _, reason in on_loihi(circuit).breaks:
+        raise ValueError(f"Circuit {show(circuit.name)} does not fit Loihi. {reason}")
+    loihi = optional("brian2_loihi", "loihi")
+    neurons = len(circuit.names)
+    threshold = int(thresholds(circuit).max(initial=1))
+    lacking = np.where(circuit.is_input, 0, threshold - thresholds(circuit))
+    synapses = 2 * len(circuit.pre) + neurons + int(lacking.sum()) // LOIHI_WEIGHTS[1]
+    check_cells(
+        f"{copies:,} copies of circuit {circuit.name!r} for {rounds:,} rounds in the emulator",
+        copies * (neurons * (NEURON_BYTES + rounds * SPIKE_BYTES) + synapses * SYNAPSE_BYTES),
+        "Run fewer copies or rounds at a time.",
+    )
+
+    # What the generators send, and then all that fired. The last row is the one that always fires.
+    fired = np.zeros((neurons + 1, copies, rounds), bool)
+    fired[:-1, :, 0] = circuit.initial[:, None]
+    fired[-1] = True
+    for u, pattern in zip(np.flatnonzero(circuit.is_input), job.given, strict=True):
+        fired[u] = pattern
+    rows = fired.reshape(-1, rounds)
+    with _own_brian2():
+        network = loihi.LoihiNetwork()
+        generators = loihi.LoihiSpikeGeneratorGroup(len(rows), *np.nonzero(rows))
+        # Numbered as the circuit's neurons; those in the places of inputs stay silent.
+        gates = loihi.LoihiNeuronGroup(
+            neurons * copies,
+            refractory=1,
+            threshold_v_mant=threshold - 1,
+            decay_v=FULL_DECAY,
+            decay_I=FULL_DECAY,
+        )
+        monitor = loihi.LoihiSpikeMonitor(gates)
+        network.add(generators, gates, monitor)
+        generated = _joined(
+            _leaving(circuit, circuit.is_input | circuit.initial), _top_ups(lacking)
+        )
+        for source, wires in (
+            (generators, generated),
+            (gates, _leaving(circuit, ~circuit.is_input)),
+        ):
+            network.add(*_synapses(loihi, source, gates, wires, copies))
+        network.run(rounds - 1, namespace={})
+        if round(network.t_ / STEP) < rounds - 1:  # Brian2 takes Ctrl-C as a request to stop
+            raise KeyboardInterrupt
+        # Not monitor.t, which rounds down, and so puts some spikes a step early.
+        rows[monitor.i[:], np.rint(monitor.t_[:] / STEP).astype(np.int64) + 1] = True
+    return list(fired[job.kept])
+
+
+def _leaving(circuit: Circuit, senders: Bools) -> Wires:
+    """Return the synapses that leave the `senders`."""
+    columns = circuit.pre, circuit.post, circuit.latency, circuit.weight.astype(np.int64)
+    return Wires(*(column[senders[circuit.pre]] for column in columns))
+
+
+def _top_ups(lacking: Ints) -> Wires:
+    """Return synapses from the last generator that add up to what each neuron is `lacking`."""
+    most = LOIHI_WEIGHTS[1]
+    full, rest = np.divmod(lacking, most)
+    post = np.concatenate([np.repeat(np.arange(len(lacking)), full), np.flatnonzero(rest)])
+    weight = np.concatenate([np.full(full.sum(), most), rest[rest > 0]])
+    return Wires(np.full_like(post, len(lacking)), post, np.ones_like(post), weight)
+
+
+def _joined(*wires: Wires) -> Wires:
+    return Wires(*map(np.concatenate, zip(*wires, strict=True)))
+
+
+def _synapses(loihi: Any, source: Any, gates: Any, wires: Wires, copies: int) -> Iterator[Any]:
+    """Yield an object for each delay and sign, of which the emulator takes one apiece."""
+    modes = loihi.synapse_sign_mode
+    for mode, signed in (
+        (modes.EXCITATORY, wires.weight > 0),
+        (modes.INHIBITORY, wires.weight < 0),
+    ):
+        for latency in np.unique(wires.latency[signed]).tolist():
+            chosen = signed & (wires.latency == latency)
+            synapses = loihi.LoihiSynapses(source, gates, delay=latency - 1, sign_mode=mode)
+            pre, post = (
+                (end[chosen, None] * copies + np.arange(copies)).ravel()
+                for end in (wires.pre, wires.post)
+            )
+            synapses.connect(i=pre, j=post)
+            synapses.w = np.repeat(wires.weight[chosen], copies)
+            yield synapses
+
+
+@contextmanager
+def _own_brian2() -> Iterator[None]:
+    """Give the emulator a device, and so a default clock, of its own; then put all back."""
+    with ExitStack() as stack:
+        device = RuntimeDevice()
+        set_device(device)
+        stack.callback(reset_device)
+        stack.callback(setattr, device, "defaultclock", None)  # or its dt is copied to the user's
+        for name, value in PREFERENCES.items():
+            stack.callback(prefs.__setitem__, name, prefs[name])
+            prefs[name] = value
+        methods = StateUpdateMethod.stateupdaters
+        stack.callback(setattr, StateUpdateMethod, "stateupdaters", methods)
+        StateUpdateMethod.stateupdaters = {k: v for k, v in methods.items() if k not in METHODS}
+        yield
+
+
+ENGINE = Engine("The Loihi emulator", _run)
