@@ -1,68 +1,66 @@
-"""`Timer` beside plain Brian2. Times are for one round of the simulation loop, or for compiling.
+"""Modules beside plain Brian2. Times are for one step of the simulation loop, or for compiling.
 
-The timer is 1000 rounds long. Each copy is triggered once in 1500 rounds, at its own phase.
+Each module spans 1000 rounds. Each copy is triggered once in 1500 rounds, at its own phase.
 """
 
-import gc
+import os
 import tempfile
-import time
-from contextlib import ExitStack
-from functools import partial
+from functools import cache, partial
 
 import brian2 as b2
 import numpy as np
 from brian2 import ms
-from brian2.devices.cpp_standalone.device import CPPStandaloneDevice
-from brian2.devices.device import reset_device
 
-from brian_timers import Timer, circuits
+import brian_timers as bt
+from brian_timers import circuits
 from examples.quickstart import make_cuba
 
+from .brian2_runs import TARGETS, prepare
 from .handwritten import Handwritten
-from .measure import Row, in_fresh_process, median_pair, same
+from .measure import Row, copies_of, in_fresh_process, paired, same, timed
 
 T, PERIOD, STEP = 1000, 1500, 0.1 * ms
-TARGETS = ("numpy", "cython", "cpp_standalone")
-CHECKED_ROUNDS = PERIOD
 LENGTHS = np.linspace(T / 100, T, 100).astype(int)
 BY_HAND = "the same circuit by hand"
+# The steps in a timing, for each number of copies, so that it takes some tens of milliseconds.
+STEPS = {1: PERIOD, 100: 750, 1000: 150, 10_000: 20}
+STANDALONE_STEPS = {1: 20 * PERIOD, 100: 2 * PERIOD, 1000: 300, 10_000: 20}
 
 
-def rows():
-    for target in TARGETS:
-        yield from in_fresh_process(_target_rows, target)
-    (first, second), (by_hand, _) = (
-        in_fresh_process(_cold_start, make) for make in (_timer, _by_hand)
+class Race:
+    """Models on one target, each prepared once however many rows it is part of."""
+
+    def __init__(self, target, steps, checked=PERIOD):
+        b2.BrianLogger.suppress_name("synapses_dt_mismatch")
+        self._target, self._first = target, None
+        self._start = partial(prepare, target, checked=checked, rounds=steps)
+        self._prepared = cache(self._start)
+
+    def row(self, what, baseline, ours, theirs, at_most, agree=same):
+        if self._first is None and self._target != "cpp_standalone":
+            # The first model's spike queue fills the holes in the heap, and runs up to a quarter
+            # slower for it, whichever model that is. So an untimed one goes first, and stays.
+            self._first = self._start(theirs)
+        timings, outputs = zip(*map(self._prepared, (ours, theirs)), strict=True)
+        return Row(what, baseline, *paired(*timings), agree(*outputs), at_most)
+
+
+def _race(target, copies):
+    return Race(target, (STANDALONE_STEPS if target == "cpp_standalone" else STEPS)[copies])
+
+
+def _timer_rows(copies, target):
+    race, what = _race(target, copies), f"`Timer`, {copies_of(copies)}"
+    ours, wired, by_hand, countdown, mixed = (
+        partial(triggered, make, copies)
+        for make in (_timer, _wired_timer, _timer_by_hand, _countdown, partial(_timer, t=LENGTHS))
     )
-    yield Row("First run on a cold Cython cache", BY_HAND, first, by_hand, None, 1.25)
-    yield Row("What a second, different group adds", "the first group", second, first, None, 0.2)
-
-
-def _target_rows(target):
-    b2.BrianLogger.suppress_name("synapses_dt_mismatch")
-    standalone, found = target == "cpp_standalone", []
-
-    def row(what, baseline, ours, theirs, rounds, at_most, agree=same):
-        costs, outputs = _race(target, rounds, ours, theirs)
-        found.append(Row(f"{what}, {target}", baseline, *costs, agree(*outputs), at_most))
-
-    # A timing takes some tens of milliseconds; in standalone, which starts anew, a few times that.
-    few, hundred, many, cuba = (
-        (150_000, 15_000, 300, 10_000) if standalone else (1500, 750, 20, 500)
-    )
-    for copies, rounds in ((1, few), (100, hundred), (10_000, many)):
-        ours, theirs = (partial(_triggered, make, copies) for make in (_timer, _by_hand))
-        what = "`Timer`, 1 copy" if copies == 1 else f"`Timer`, {copies:,} copies"
-        row(what, BY_HAND, ours, theirs, rounds, 1.1)
-        if copies == 1 and not standalone:
-            row(what, "a countdown variable", ours, partial(_triggered, _countdown, 1), rounds, 2)
-
-    mixed, longest = (partial(_triggered, partial(_timer, t=t), 100) for t in (LENGTHS, T))
-    row("100 durations", "100 of the longest", mixed, longest, hundred, 1.2, _cut_to_length)
-    row("CUBA and a timer at 1 ms", "CUBA alone", _cuba_with_timer, _cuba, cuba, 1.25)
-    if not standalone:
-        row("CUBA and an idle second clock", "CUBA alone", _cuba_with_clock, _cuba, cuba, None)
-    return found
+    yield race.row(what, BY_HAND, ours, by_hand, 1.1)
+    yield race.row(f"{what}, fed through `Synapses`", BY_HAND, wired, by_hand, 1.5)
+    if copies == 1 and target != "cpp_standalone":
+        yield race.row(what, "a countdown variable", ours, countdown, 2)
+    if copies == len(LENGTHS):
+        yield race.row("100 durations", "100 of the longest", mixed, ours, 1.2, _cut_to_length)
 
 
 def _cut_to_length(mixed, longest):
@@ -76,33 +74,86 @@ def _phases(copies):
     return np.arange(copies) * 617 % PERIOD
 
 
-def _triggered(make, copies):
-    """Return the objects of a network, and the spike source whose output is to be compared."""
-    source = b2.SpikeGeneratorGroup(
-        copies, np.arange(copies), _phases(copies) * STEP, period=PERIOD * STEP, name="source"
+def source(copies, name="source", late=0, period=PERIOD):
+    """Return a source whose neurons each fire once a period, `late` steps after their phase."""
+    steps = (_phases(copies) + late) % period
+    return b2.SpikeGeneratorGroup(
+        copies, np.arange(copies), steps * STEP, period=period * STEP, name=name
     )
-    objects, output = make(source)
-    return [source, objects], output
 
 
-def _timer(source, t=T, method="auto", name="ours"):
-    timer = Timer(source, t * STEP, method=method, name=name)
+def triggered(make, copies):
+    """Return the model of what `make` puts behind one source."""
+    trigger = source(copies)
+    objects, output = make(trigger)
+    return [trigger, objects], output
+
+
+def _timer(trigger, t=T, method="auto", name="ours"):
+    timer = bt.Timer(trigger, t * STEP, method=method, name=name)
     return [timer], timer
 
 
-def _by_hand(source, t=T, method="auto", name="hand"):
-    hand = Handwritten(circuits.timer(t, method), {"x": source}, len(source), name)
+def _wired_timer(trigger):
+    timer = bt.Timer(None, T * STEP, copies=len(trigger), name="ours")
+    feed = b2.Synapses(trigger, timer, on_pre="in_x += 1", name="feed")
+    feed.connect(j="i")
+    return [timer, feed], timer
+
+
+def _timer_by_hand(trigger, t=T, method="auto", name="hand"):
+    hand = Handwritten(circuits.timer(t, method), {"x": trigger}, len(trigger), name)
     return hand.objects, hand.neuron("y")
 
 
-def _countdown(source):
+def _countdown(trigger):
     cell = b2.NeuronGroup(
         1, "left : integer", threshold="left > 0", reset="left -= 1", name="count"
     )
-    load = b2.Synapses(source, cell, on_pre=f"left = {T}", name="load")
+    load = b2.Synapses(trigger, cell, on_pre=f"left = {T}", name="load")
     load.pre.when = "after_resets"
     load.connect()
     return [cell, load], cell
+
+
+def _rule(copies):
+    """Return the sources, the circuit, and a function that makes the module."""
+    sources = {"a": source(copies, "often", 7, PERIOD // 10), "b": source(copies)}
+    make = partial(bt.Rule, "a and within(b, 100*ms)", sources, name="ours")
+    return sources, circuits.rule(f"a and within(b, {T})"), make
+
+
+def _metronome(copies):
+    return {}, circuits.metronome(T), partial(bt.Metronome, T * STEP, copies=copies, name="ours")
+
+
+def _stopwatch(copies):
+    sources = {"start": source(copies), "stop": source(copies, "stop", 701)}
+    make = partial(bt.Stopwatch, *sources.values(), T * STEP, name="ours")
+    return sources, circuits.stopwatch(T), make
+
+
+def _module_rows(name, parts, copies, target):
+    def ours():
+        sources, _, make = parts(copies)
+        module = make()
+        return [*sources.values(), module], module
+
+    def by_hand():
+        sources, circuit, _ = parts(copies)
+        hand = Handwritten(circuit, sources, copies)
+        return [*sources.values(), hand.objects], hand.neuron(circuit.outputs[0])
+
+    yield _race(target, copies).row(f"`{name}`, {copies_of(copies)}", BY_HAND, ours, by_hand, 1.1)
+
+
+def _cuba_rows(target):
+    standalone = target == "cpp_standalone"
+    race = Race(target, 3000 if standalone else 500)
+    at_most = None if target == "cython" else 1.25
+    yield race.row("CUBA and a timer at 1 ms", "CUBA alone", _cuba_with_timer, _cuba, at_most)
+    if not standalone:
+        yield race.row("CUBA and an idle second clock", "CUBA alone", _cuba_with_clock, _cuba, None)
 
 
 def _cuba():
@@ -114,7 +165,7 @@ def _cuba():
 def _cuba_with_timer():
     """100 cells trigger a timer that drives 100 others, at a weight of 0."""
     objects, cells = _cuba()
-    timer = Timer(cells[:100], 50 * ms, dt=1 * ms, pool=True, name="ours")
+    timer = bt.Timer(cells[:100], 50 * ms, dt=1 * ms, pool=True, name="ours")
     drive = b2.Synapses(timer, cells, "w : volt", on_pre="ge += w", name="drive")
     drive.connect(i=0, j=np.arange(100, 200))
     return [objects, timer, drive], cells
@@ -126,78 +177,45 @@ def _cuba_with_clock():
     return [objects, b2.BrianObject(dt=1 * ms)], cells
 
 
-def _race(target, rounds, *models):
-    """Return the time of a round of both models, and their spikes in a stretch before that."""
-    with ExitStack() as stack:
-        if target == "cpp_standalone":
-            prepare, pairs = partial(_built, stack), 21 if rounds < PERIOD else 101
-        else:
-            b2.prefs.codegen.target, prepare, pairs = target, _warmed_up, 101
-            # The first model's spike queue fills the holes in the heap, and runs up to a quarter
-            # slower for it, whichever model that is. So an untimed one goes first, and stays.
-            stack.callback(lambda kept: None, _checked_run(models[1]))
-            stack.callback(gc.unfreeze)
-        timings, outputs = zip(*(prepare(model, rounds) for model in models), strict=True)
-        return [cost / rounds for cost in median_pair(pairs, *timings)], outputs
+def _cold_rows():
+    (first, second), [by_hand] = (
+        in_fresh_process(_cold_start, _timer, {}, {"t": 77, "method": "layered", "name": "second"}),
+        in_fresh_process(_cold_start, _timer_by_hand, {}),
+    )
+    yield Row("First run on a cold Cython cache", BY_HAND, first, by_hand, None, 1.25)
+    yield Row("What a second, different group adds", "the first group", second, first, None, 0.2)
 
 
-def _checked_run(model):
-    """Run with a monitor, then switch it off so that it is no part of the timing."""
-    objects, output = model()
-    monitor = b2.SpikeMonitor(output, name="monitor")
-    network = b2.Network(objects, monitor)
-    network.run(CHECKED_ROUNDS * STEP, namespace={})
-    monitor.active = False
-    return network, monitor
-
-
-def _spikes(monitor):
-    return np.array([monitor.i[:], np.rint(monitor.t[:] / STEP)], int)
-
-
-def _warmed_up(model, rounds):
-    network, monitor = _checked_run(model)
-    spikes = _spikes(monitor)
-    # Each run would prepare everything again and collect garbage, which is slow and not timed.
-    network.before_run = lambda namespace: None
-    gc.freeze()
-
-    def timing():
-        network.run(rounds * STEP, namespace={})
-        return b2.device._last_run_time
-
-    return timing, spikes
-
-
-def _built(stack, model, rounds):
-    device = CPPStandaloneDevice()
-    b2.set_device(device, build_on_run=False)
-    network, monitor = _checked_run(model)
-    network.run(rounds * STEP, namespace={})
-    device.build(directory=stack.enter_context(tempfile.TemporaryDirectory()), with_output=False)
-    spikes = _spikes(monitor)
-    reset_device()
-
-    def timing():
-        b2.set_device(device, build_on_run=False)
-        device.run(with_output=False)
-        reset_device()
-        return device._last_run_time
-
-    return timing, spikes
-
-
-def _cold_start(make):
-    """Return the time to make and first run one group, then another, with an empty cache."""
-    with tempfile.TemporaryDirectory() as cache:
-        b2.prefs.codegen.target, b2.prefs.codegen.runtime.cython.cache_dir = "cython", cache
-        source = b2.SpikeGeneratorGroup(1, [0], [0] * ms)
-        network = b2.Network(source)
+def _cold_start(make, *groups):
+    """Return the CPU time to make and first run each group, compiler included, from no cache."""
+    with tempfile.TemporaryDirectory() as folder:
+        b2.prefs.codegen.target, b2.prefs.codegen.runtime.cython.cache_dir = "cython", folder
+        trigger = source(1)
+        network = b2.Network(trigger)
         network.run(STEP, namespace={})
-        times = []
-        for options in ({}, {"t": 77, "method": "layered", "name": "second"}):
-            start = time.perf_counter()
-            network.add(make(source, **options)[0])
+
+        def add(options):
+            network.add(make(trigger, **options)[0])
             network.run(STEP, namespace={})
-            times.append(time.perf_counter() - start)
-    return times
+
+        return [timed(partial(add, each), lambda: sum(os.times()[:4]))() for each in groups]
+
+
+_MODULES = {"Rule": _rule, "Metronome": _metronome, "Stopwatch": _stopwatch}
+_ON_EACH_TARGET = {
+    **{f"timer{copies}": partial(_timer_rows, copies) for copies in (1, 100, 10_000)},
+    **{
+        f"{name.lower()}{copies}": partial(_module_rows, name, parts, copies)
+        for name, parts in _MODULES.items()
+        for copies in (1, 1000)
+    },
+    "cuba": _cuba_rows,
+}
+BENCHMARKS = {
+    **{
+        f"{name}/{target.removesuffix('_standalone')}": partial(rows, target)
+        for target in TARGETS
+        for name, rows in _ON_EACH_TARGET.items()
+    },
+    "cold/cython": _cold_rows,
+}

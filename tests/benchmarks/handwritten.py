@@ -1,9 +1,5 @@
 """The baseline: a circuit written by hand in plain Brian2, with nothing that it does not need."""
 
-import os
-import tempfile
-from contextlib import contextmanager
-
 import brian2 as b2
 import numpy as np
 
@@ -68,48 +64,3 @@ def spike_source(pattern, name="source"):
     """Return a source that fires as a boolean (copies, rounds) array says, on `defaultclock`."""
     copy, round_ = np.nonzero(pattern)
     return b2.SpikeGeneratorGroup(len(pattern), copy, round_ * b2.defaultclock.dt, name=name)
-
-
-def as_array(monitor, rounds):
-    """Return the spikes of a `SpikeMonitor` as a boolean (copies, rounds) array."""
-    fired = np.zeros((len(monitor.source), rounds), bool)
-    fired[monitor.i[:], np.rint(monitor.t_[:] / monitor.clock.dt_).astype(int)] = True
-    return fired
-
-
-@contextmanager
-def on_target(target):
-    """Use "numpy", "cython" or "cpp_standalone", where `run` waits for `build_standalone`."""
-    before = b2.prefs.codegen.target
-    try:
-        if target == "cpp_standalone":
-            b2.set_device(target, build_on_run=False)
-        else:
-            b2.prefs.codegen.target = target
-        yield
-    finally:
-        b2.prefs.codegen.target = before
-        if target == "cpp_standalone":
-            b2.device.reinit()
-            b2.set_device("runtime")
-
-
-@contextmanager
-def build_standalone():
-    """Compile what was run, and give a function that runs it and returns its time in seconds.
-
-    That is the time of the simulation loop alone. Brian2 reports it by the wall clock, so on a
-    busy machine the CPU time of the whole program, where lower, is nearer the truth.
-    """
-    with tempfile.TemporaryDirectory() as folder:
-        b2.device.build(directory=folder, run=False, with_output=False)
-
-        def run():
-            start = os.times()
-            b2.device.run(with_output=False)
-            end = os.times()
-            cpu = end.children_user + end.children_system
-            cpu -= start.children_user + start.children_system
-            return min(b2.device._last_run_time, cpu + 0.02)  # os.times counts in ticks of 10 ms
-
-        yield run

@@ -1,17 +1,15 @@
-"""What every benchmark shares: a row of the table, and fair ways to time it."""
+"""What every benchmark shares: a row of the table, and the one way to pair timings."""
 
 import math
 import multiprocessing
 import time
+import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
-HEADER = (
-    "| What | Baseline | Measured | Baseline's | Ratio | Target | Outputs | Met |\n"
-    "|---|---|--:|--:|--:|---|---|---|"
-)
+SECONDS, MOST_PAIRS = 3, 101  # a row takes pairs until it has used up either
 
 
 @dataclass(frozen=True)
@@ -43,13 +41,14 @@ class Row:
         high = math.inf if self.at_most is None else self.at_most
         return (self.agree is None or bool(self.agree)) and low <= self.ratio <= high
 
-    def __str__(self):
+    def cells(self):
+        """Return the row as the texts of its cells."""
         ratio, target = f"{_digits(self.ratio)}×", ""
         if self.faster is not None:
             ratio, target = f"{ratio} faster", f"≥ {self.faster:g}×"
         elif self.at_most is not None:
             target = f"≤ {self.at_most:g}×"
-        cells = (
+        return (
             self.what,
             self.baseline,
             _amount(self.ours, self.unit),
@@ -59,7 +58,6 @@ class Row:
             "" if self.agree is None else "agree" if self.agree else "**differ**",
             "**no**" if not self.met else "yes" if target else "",
         )
-        return f"| {' | '.join(cells)} |"
 
 
 def same(ours, theirs):
@@ -68,37 +66,50 @@ def same(ours, theirs):
 
 
 def timed(job, clock=time.process_time):
-    """Wrap `job` for `best_of`. CPU time suits one thread; for more, pass `time.perf_counter`."""
+    """Return a timing of `job`: a function that does it and returns the seconds that it took.
 
-    def measurement():
-        start = clock()
-        output = job()
-        return clock() - start, output
-
-    return measurement
-
-
-def best_of(repeats, *measurements):
-    """Take the measurements in turns, so that a busy spell hits all of them alike.
-
-    Each is a function that returns (cost, output). Returns the lowest cost of each, with its
-    last output.
+    CPU time suits one thread, and leaves out other programs. For more, pass `time.perf_counter`.
     """
-    best = [(math.inf, None)] * len(measurements)
-    for _ in range(repeats):
-        for index, measurement in enumerate(measurements):
-            cost, output = measurement()
-            best[index] = min(best[index][0], cost), output
-    return best
+
+    def timing():
+        start = clock()
+        job()
+        return clock() - start
+
+    return timing
 
 
-def median_pair(pairs, ours, theirs):
-    """Take two costs back to back, many times, and return the pair whose ratio is the median.
+def paired(ours, theirs, least=5, seconds=SECONDS):
+    """Take two timings back to back, `least` or more times, and return the median pair by ratio.
 
     A machine's speed drifts over seconds. That hits both of a pair alike, but not two minima.
+    Each goes first in every other pair.
     """
-    found = [(ours(), theirs()) if k % 2 else (theirs(), ours())[::-1] for k in range(pairs)]
-    return sorted(found, key=lambda pair: pair[0] / pair[1])[pairs // 2]
+    found, end = [], time.perf_counter() + seconds
+    while True:
+        found.append((ours(), theirs()) if len(found) % 2 else (theirs(), ours())[::-1])
+        spent = time.perf_counter() > end or len(found) >= MOST_PAIRS
+        if spent and len(found) >= least and len(found) % 2:
+            return sorted(found, key=lambda pair: pair[0] / pair[1])[len(found) // 2]
+
+
+def peak(job):
+    """Return the most bytes that a job holds at one time, through Python and NumPy."""
+    tracemalloc.start()
+    try:
+        job()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def rows_of(benchmark):
+    """Return the rows that a benchmark yields, as a list that can leave its process."""
+    return list(benchmark())
+
+
+def copies_of(count):
+    return "1 copy" if count == 1 else f"{count:,} copies"
 
 
 def in_fresh_process(function, *arguments, **keywords):

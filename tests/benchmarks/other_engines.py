@@ -1,7 +1,6 @@
-"""The same job on other simulators. Each returns its time without set-up, and the output `y`."""
+"""The same job on other simulators. Each returns a timing without set-up, and the output `y`."""
 
 import time
-from contextlib import contextmanager
 from functools import partial
 
 import brian2 as b2
@@ -9,49 +8,57 @@ import numpy as np
 
 from brian_timers.engines.table import run_on
 
-from .handwritten import Handwritten, as_array, build_standalone, on_target, spike_source
-from .measure import best_of, timed
+from .brian2_runs import Standalone
+from .handwritten import Handwritten, spike_source
+from .measure import timed
 
 DENSE_NEURONS = 2000  # past this, SuperNeuroMAT's dense modes are far slower than its sparse one
 
 
-@contextmanager
-def in_standalone(circuit, inputs, output="y", counts_only=False):
-    """Build the hand-written circuit in cpp_standalone, and give a measurement of its run."""
+def in_standalone(circuit, inputs, counts_only=False):
+    """Run the hand-written circuit in cpp_standalone. The output may be each copy's count."""
     copies, rounds = next(iter(inputs.values())).shape
-    with on_target("cpp_standalone"):
+
+    def script():
         sources = {
             port: spike_source(x, f"source{k}") for k, (port, x) in enumerate(inputs.items())
         }
         hand = Handwritten(circuit, sources, copies)
-        monitor = b2.SpikeMonitor(hand.neuron(output), record=not counts_only)
+        monitor = b2.SpikeMonitor(hand.neuron(circuit.outputs[0]), record=not counts_only)
         b2.seed(0)
-        b2.Network(hand.objects, *sources.values(), monitor).run(rounds * b2.defaultclock.dt)
-        with build_standalone() as run:
-            yield lambda: (run(), monitor.count[:] if counts_only else as_array(monitor, rounds))
+        return b2.Network(hand.objects, *sources.values(), monitor), monitor
+
+    def read(monitor):
+        if counts_only:
+            return monitor.count[:]
+        fired = np.zeros((copies, rounds), bool)
+        fired[monitor.i[:], np.rint(monitor.t_[:] / monitor.clock.dt_).astype(int)] = True
+        return fired
+
+    program = Standalone(script, rounds, read)
+    return program.first_run, program.output
 
 
-def in_nest(circuit, x):
+def in_nest(circuit, inputs):
     """Take off the time of a run of two rounds, which is that of building the network."""
-    copies, rounds = x.shape
+    copies, rounds = inputs["x"].shape
     run = partial(run_on, "nest", circuit, copies=copies, record="y")
-    (whole, trace), (building, _) = best_of(
-        2, timed(lambda: run({"x": x}, rounds)), timed(lambda: run(None, 2))
-    )
-    return whole - building, trace["y"]
+    whole, building = timed(lambda: run(inputs, rounds)), timed(lambda: run(None, 2))
+    return lambda: whole() - building(), run(inputs, rounds)["y"]
 
 
-def in_superneuromat(circuit, x):
-    """Try each CPU mode and precision, for a synchronous circuit with positive whole biases."""
-    modes = [("cpu", True)]
+def in_superneuromat(circuit, inputs):
+    """Take the best CPU mode and precision. The circuit is synchronous, with biases above 0."""
+    x, modes = inputs["x"], [("cpu", True)]
     if len(x) * len(circuit.names) <= DENSE_NEURONS:
-        modes += [("cpu", False), ("jit", False)]
+        modes += [("cpu", False), ("jit", False), ("jit", False)]  # the first "jit" compiles
     runs = [
         partial(_superneuromat, circuit, x, backend, sparse, dtype)
         for backend, sparse in modes
         for dtype in (np.float32, np.float64)
     ]
-    return min(best_of(2, *runs), key=lambda result: result[0])
+    (_, y), best = min(((run(), run) for run in runs), key=lambda tried: tried[0][0])
+    return lambda: best()[0], y
 
 
 def _superneuromat(circuit, x, backend, sparse, dtype):

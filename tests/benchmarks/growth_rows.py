@@ -1,0 +1,97 @@
+"""How time and memory grow when one side of a job is ten times as large."""
+
+from functools import partial
+
+import brian2 as b2
+
+import brian_timers as bt
+from brian_timers import circuits
+from tests.random_circuits import random_circuit
+
+from .brian2_runs import loop_timing
+from .engine_rows import simulation, sparse_job, timer_job
+from .group_rows import STEP, source
+from .measure import Row, in_fresh_process, paired, peak, timed
+
+LINEAR = 12  # ten times, and a fifth more for the caches and the clock
+ABOUT_TEN = 13
+
+
+def _simulate_rows(what, baseline, job, large, small, at_most=LINEAR):
+    jobs = simulation(*job(*large)), simulation(*job(*small))
+    what = f"`simulate`, {what}"
+    yield Row(f"{what}: time", baseline, *paired(*map(timed, jobs), 9), None, at_most)
+    yield Row(f"{what}: peak memory", baseline, *map(peak, jobs), None, 10, unit="B")
+
+
+def _synchronize_seconds(original, method):
+    return timed(lambda: circuits.synchronize(original, 3, method))()
+
+
+def _synchronize_rows(method, gates):
+    """A circuit with five synapses a neuron, for latencies up to 3."""
+    originals = [random_circuit(0, size, inputs=10, fan_in=5) for size in (gates, gates // 10)]
+    what, baseline = f'`synchronize`, "{method}", {gates:,} neurons', f"{gates // 10:,} neurons"
+    # In a new process each, or the small job would run on memory that the large one has warmed.
+    timings = [partial(in_fresh_process, _synchronize_seconds, each, method) for each in originals]
+    yield Row(f"{what}: time", baseline, *paired(*timings, 3), None, ABOUT_TEN)
+    peaks = [peak(partial(circuits.synchronize, each, 3, method)) for each in originals]
+    yield Row(f"{what}: peak memory", baseline, *peaks, None, ABOUT_TEN, unit="B")
+
+
+def _module_rows(what, baseline, model, large, small, steps):
+    """On the numpy target. To build is to make the module and prepare its first run."""
+    b2.prefs.codegen.target = "numpy"
+
+    def built(size):
+        network = b2.Network(model(size))
+        network.run(0 * STEP, namespace={})
+        return network
+
+    def row(cost, figures, unit="s"):
+        return Row(f"{what}: {cost}", baseline, *figures, None, ABOUT_TEN, unit=unit)
+
+    def run(network):
+        network.run(steps * STEP, namespace={})
+
+    builds = partial(built, large), partial(built, small)
+    networks = [build() for build in builds]
+    yield row("time to build", paired(*map(timed, builds)))
+    yield row("peak memory to build", map(peak, builds), "B")
+    yield row("peak memory of a run", [peak(partial(run, each)) for each in networks], "B")
+    yield row("time of a step", paired(*(loop_timing(each, steps // 10) for each in networks)))
+
+
+def _rule(copies, clauses=1):
+    """The clauses differ in their windows, so that they share no neurons."""
+    sources = {"a": source(copies, "often", 7, 150), "b": source(copies)}
+    formula = " or ".join(
+        f"({'ab'[k % 2]} and within({'ba'[k % 2]}, {100 + k}*ms))" for k in range(clauses)
+    )
+    return [*sources.values(), bt.Rule(formula, sources, name="ours")]
+
+
+_USUAL = "10,000 copies, 2000 rounds"
+BENCHMARKS = {
+    "rounds": partial(
+        _simulate_rows, "20,000 rounds", _USUAL, timer_job, (10_000, 20_000), (10_000, 2000)
+    ),
+    "copies": partial(
+        _simulate_rows, "100,000 copies", _USUAL, timer_job, (100_000, 2000), (10_000, 2000)
+    ),
+    "neurons5": partial(
+        _simulate_rows, "10⁵ synchronized neurons", "10⁴", sparse_job, (10**5,), (10**4,)
+    ),
+    "neurons6": partial(
+        _simulate_rows, "10⁶ synchronized neurons", "10⁵", sparse_job, (10**6,), (10**5,), 20
+    ),
+    "ring4": partial(_synchronize_rows, "ring", 10_000),
+    "ring5": partial(_synchronize_rows, "ring", 100_000),
+    "timers4": partial(_synchronize_rows, "timers", 10_000),
+    "modules": partial(
+        _module_rows, "`Rule`, 10,000 copies", "1000 copies", _rule, 10_000, 1000, 500
+    ),
+    "formula": partial(
+        _module_rows, "100 × `Rule`, 100 clauses", "10 clauses", partial(_rule, 100), 100, 10, 500
+    ),
+}
