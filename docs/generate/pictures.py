@@ -106,6 +106,40 @@ CONSTRUCTIONS = {
     "ring-synchronizer": partial(_synchronized, "ring"),
     "timers-synchronizer": partial(_synchronized, "timers"),
 }
+# Constructions that have a raster but no wiring diagram.
+RUNS = {
+    "cancelled-timer": lambda: (
+        circuits.timer(8, done=True, cancel=True),
+        {"x": [2, 15, 24], "cancel": [19, 32]},
+        38,
+    ),
+    "one-shot": lambda: (
+        circuits.timer(8, done=True, retrigger=False),
+        {"x": [2, 6, *range(17, 29)]},
+        40,
+    ),
+    "metronome": lambda: (circuits.metronome(7), {"x": [17, 40], "cancel": [29]}, 52),
+    "divider": lambda: (
+        circuits.divider(3),
+        {"x": [1, 4, 7, 10, 11, 12, 13, 14, 15, 19, 21, 26, 28, 31], "reset": [24]},
+        36,
+    ),
+    "held-counter": lambda: (
+        circuits.counter(3, hold=True),
+        {"x": [1, 4, 7, 8, 12, 16, 18, 19, 21, 27], "reset": [8, 16, 24, 32]},
+        40,
+    ),
+    "stopwatch": lambda: (
+        circuits.stopwatch(7),
+        {"start": [2, 14, 17, 24], "stop": [7, 11, 20, 35]},
+        42,
+    ),
+    "rule": lambda: (
+        circuits.rule("lick and within(cue, 3, 8) and not within(lick, 1, 4)"),
+        {"cue": [2, 22], "lick": [8, 10, 23, 26, 38]},
+        44,
+    ),
+}
 FOLDED = {"programmable-timer", "erlang-timer"}  # their counters would hide the rest
 
 
@@ -115,7 +149,7 @@ def _wiring(name):
 
 def _raster(name):
     """Of a stochastic circuit, the first trial that keeps the contract."""
-    run = CONSTRUCTIONS[name]()
+    run = (CONSTRUCTIONS | RUNS)[name]()
     return plotting.raster(next(filter(check_trace, (simulate(*run, seed=k) for k in range(20)))))
 
 
@@ -136,5 +170,5 @@ PICTURES = {
     **{name: partial(_example, name) for name in ("quickstart", "theorems")},
     **{draw.__name__: draw for draw in (timing, survival, difference, counterexample)},
     **{f"{name}-wiring": partial(_wiring, name) for name in CONSTRUCTIONS},
-    **{f"{name}-raster": partial(_raster, name) for name in CONSTRUCTIONS},
+    **{f"{name}-raster": partial(_raster, name) for name in CONSTRUCTIONS | RUNS},
 }

@@ -28,6 +28,27 @@ def timer_sizes():
     return table(["t", *methods, "Lower bound"], rows)
 
 
+def module_sizes():
+    """Each deterministic module against its argument, with the lower bound in brackets."""
+    modules = {
+        "`timer`, with or without `cancel`": partial(circuits.timer, cancel=True),
+        "`timer(retrigger=False)`": partial(circuits.timer, retrigger=False),
+        "`programmable_timer`": circuits.programmable_timer,
+        "`metronome`": circuits.metronome,
+        "`divider`": circuits.divider,
+        "`counter`": circuits.counter,
+        "`counter(hold=True)`": partial(circuits.counter, hold=True),
+        "`counter(n, window=n)`": lambda n: circuits.counter(n, window=n),
+        "`stopwatch`": circuits.stopwatch,
+    }
+    columns, rows = ("10", "1,000", "100,000", "2^40"), []
+    for name, make in modules.items():
+        built = [make(LENGTHS[column]) for column in columns]
+        sizes = (f"{circuit.size} ({lower_bound(circuit).neurons})" for circuit in built)
+        rows.append([name, built[-1].contract.lag, *sizes])
+    return table(["Circuit", "Lag", *columns], rows)
+
+
 def crossovers():
     """Each size at t = 2^40, and the power of two from which it is below the exact circuit's."""
     rows = []
@@ -59,4 +80,4 @@ def _size(construction, power):
     return construction(2**power).size
 
 
-TABLES = {"timer_sizes": timer_sizes, "crossovers": crossovers}
+TABLES = {"timer_sizes": timer_sizes, "module_sizes": module_sizes, "crossovers": crossovers}

@@ -7,7 +7,7 @@ from pathlib import Path
 from matplotlib import pyplot
 from PIL import Image
 
-from . import api_table, async_tables, size_tables
+from . import api_table, async_tables, chip_table, size_tables
 from .markers import fill, places
 from .pictures import PICTURES
 
@@ -15,7 +15,7 @@ DOCS = Path(__file__).parents[1]
 IMAGES = DOCS / "images"
 TABLES = {
     name: cache(make)
-    for module in (api_table, async_tables, size_tables)
+    for module in (api_table, async_tables, chip_table, size_tables)
     for name, make in module.TABLES.items()
 }
 TIMED = {"benchmarks"}  # written by python -m tests.benchmarks --write
