@@ -119,6 +119,10 @@ class Contract(ABC):
         """Return the automaton for proofs, or None if the promise is a matter of probability."""
         return None
 
+    def least_states(self) -> int:
+        """Return a lower bound on the states of a proof, so that a hopeless one is not begun."""
+        return 1
+
     def neuron(self, port: str) -> str:
         """Return the name of the neuron behind a port."""
         return self.ports.get(port, port)

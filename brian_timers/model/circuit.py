@@ -93,10 +93,16 @@ class Circuit(Wiring):
         write_json(path, self.to_dict())
 
     @staticmethod
-    def load(path: str | os.PathLike[str], *, twins: bool = False) -> Circuit:
-        """Read a circuit file. ``twins=True`` splits gates that break Dale's law."""
+    def load(
+        path: str | os.PathLike[str], *, twins: bool = False, encoding: str | None = None
+    ) -> Circuit:
+        """Read a circuit file. ``twins=True`` splits gates that break Dale's law.
+
+        A file that is not UTF-8, UTF-16 or UTF-32 needs its `encoding`, such as ``"cp1251"``.
+        Without one it is read as Windows-1252, with a warning.
+        """
         try:
-            return Circuit.from_dict(read_json(path), twins=twins)
+            return Circuit.from_dict(read_json(path, encoding), twins=twins)
         except CircuitError as error:
             raise CircuitError(f"{os.fspath(path)}: {error}") from None
 
@@ -116,14 +122,18 @@ class Circuit(Wiring):
     ) -> Circuit:
         """Make a circuit from a square matrix, dense or sparse, indexed ``weights[pre, post]``.
 
+        A pandas ``DataFrame`` or ``Series`` is read by its labels, in every argument. What could
+        be read in two ways is refused.
+
         Parameters
         ----------
         biases
             One number, or one for each neuron (0 for inputs).
         names
-            By default ``n0``, ``n1``, …
+            By default the labels of `weights` if they are not numbers, or else ``n0``, ``n1``, …
         inputs, outputs, stochastic, initial
-            The neurons of each kind: names, indices, or one boolean for each neuron.
+            The neurons of each kind: names, indices, or a mask of booleans or of 0s and 1s.
+            The inputs and outputs keep the order in which they are given.
         latencies
             A matrix like `weights`, read where the weight is not 0. By default all are 1.
         twins

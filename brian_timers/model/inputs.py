@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,16 @@ def recorded(circuit: Circuit, record: Iterable[str] | str | None) -> list[str]:
     return list(dict.fromkeys(names))
 
 
+def check_unit_kept(argument: str, value: Any) -> None:
+    """Refuse a table's column of floats as rounds: it is what is left of times with units."""
+    if hasattr(value, "to_numpy") and (array := np.asarray(value)).dtype.kind == "f" and array.size:
+        raise TypeError(
+            f"{argument} is a {type(value).__name__} of floats, which may be times that have lost "
+            "their unit. For times, give np.asarray(values) * second and dt where it is taken; "
+            "for rounds, give values.astype(int)."
+        )
+
+
 def input_arrays(
     circuit: Circuit, inputs: Mapping[str, Any] | None, rounds: int, copies: int | None
 ) -> list[Bools]:
@@ -92,13 +103,27 @@ def _pattern(argument: str, value: Any, rounds: int, copies: int | None) -> Bool
         f"{argument} must be a list of rounds, or a boolean array of shape (rounds,) or "
         "(copies, rounds)"
     )
-    if hasattr(value, "dim") or hasattr(value, "units"):
-        raise TypeError(f"{wanted}, got times with units. Turn them into rounds first.")
+    if isinstance(value, Mapping | bytes):
+        mend = " For spike_trains(), give the monitor, or list(trains.values()), with dt."
+        raise TypeError(f"{wanted}, got {show(value)}.{mend * isinstance(value, Mapping)}")
+    if np.ma.is_masked(value):
+        raise ValueError(f"{argument} has masked entries. Use .compressed() or .filled(False).")
+    check_unit_kept(argument, value)
     if isinstance(value, range) and value:
-        for end in (value[0], value[-1]):  # before a huge range becomes a list
+        for end in (value[0], value[-1]):  # a huge range never becomes a list
             whole(f"A round in {argument}", end, 0, rounds - 1, "Raise rounds, or drop it.")
+        rising, pattern = value[:: 1 if value.step > 0 else -1], np.zeros(rounds, bool)
+        pattern[rising.start : rising.stop : rising.step] = True
+        return pattern
     if isinstance(value, Iterable) and not hasattr(value, "__array__"):
-        value = value if isinstance(value, str) else list(value)
+        # One entry too many is enough to refuse an endless generator.
+        most = max(rounds, copies or 0) + 1
+        value = value if isinstance(value, str | list | tuple) else list(islice(value, most))
+    kinds = set(map(type, value)) if isinstance(value, list | tuple) else {value.__class__}
+    if hasattr(value, "units") or any(
+        hasattr(k, "dimensions") or hasattr(k, "units") for k in kinds
+    ):
+        raise TypeError(f"{wanted}, got times with units. Turn them into rounds first.")
     try:
         array = np.asarray(value)
     except ValueError:

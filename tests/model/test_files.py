@@ -48,15 +48,13 @@ def test_files_of_version_1_still_open_whole(path):
 @pytest.mark.parametrize(
     "data",
     [
-        *(
-            RELAY.encode(e)
-            for e in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252")
-        ),
+        *(RELAY.encode(e) for e in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32")),
         codecs.BOM_UTF16_BE + RELAY.encode("utf-16-be"),
         RELAY.replace("\n", "\r\n").encode(),
     ],
-    ids=range(8),
+    ids=range(7),
 )
+@pytest.mark.filterwarnings("error")
 def test_files_as_editors_save_them(data, tmp_path):
     (tmp_path / "c.json").write_bytes(data)
     circuit = Circuit.load(str(tmp_path / "c.json"))
@@ -130,6 +128,44 @@ def test_bad_paths_and_sizes(tmp_path, monkeypatch):
     monkeypatch.setattr(files, "MAX_FILE_BYTES", 100)
     with pytest.raises(CircuitError, match="past the limit of 100"):
         Circuit.load(tmp_path / "c.json")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        ("cp1252", "relais é"),
+        ("cp1251", "Таймер"),
+        ("koi8-r", "Таймер"),
+        ("cp1250", "časovač"),
+        ("cp1253", "χρόνος"),
+        ("mac-roman", "Zähler"),
+        ("cp850", "Zähler"),
+        ("shift_jis", "タイマー表"),
+        ("gbk", "计时器"),
+        ("euc-kr", "타이머"),
+    ],
+)
+def test_a_code_page_is_read_when_it_is_named_and_never_guessed_in_silence(
+    encoding, name, tmp_path, recwarn
+):
+    path = tmp_path / "c.json"
+    path.write_bytes(RELAY.replace("relais é", name).encode(encoding))
+    assert Circuit.load(path, encoding=encoding).name == name and not recwarn
+    try:
+        guessed = Circuit.load(path).name
+    except CircuitError as error:
+        assert "encoding=" in str(error)
+    else:
+        (warning,) = recwarn
+        assert repr(guessed) in str(warning.message) and warning.filename == __file__
+        assert (guessed == name) == (encoding == "cp1252")
+
+
+@pytest.mark.parametrize("encoding", ["cp9999", "hex", "", 1252, "ascii"])
+def test_a_wrong_encoding(encoding, tmp_path):
+    (tmp_path / "c.json").write_bytes(RELAY.encode())
+    with pytest.raises((TypeError, ValueError), match="encoding"):
+        Circuit.load(tmp_path / "c.json", encoding=encoding)
 
 
 def test_a_stray_byte_does_not_garble_the_accents_of_a_utf8_file(tmp_path):

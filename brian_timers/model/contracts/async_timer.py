@@ -65,6 +65,9 @@ class AsyncTimerContract(AsynchronousContract):
                 must[copy, last : last + 1] = lone and last == spike + self.deadline - 1
         return {"y": Window(must, may)}
 
+    def least_states(self) -> int:
+        return self.t
+
     def monitor(self) -> Monitor:
         t, last = self.t, self.deadline - 1
 

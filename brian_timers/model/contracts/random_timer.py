@@ -74,6 +74,9 @@ class RandomTimerContract(Contract):
             f"probability at most {self.delta:g}"
         )
 
+    def least_states(self) -> int:
+        return self.t
+
     def windows(self, fired: Mapping[str, Bools]) -> dict[str, Window]:
         since = age(fired["x"])
         waited = np.minimum(since, np.arange(since.shape[-1]))  # from round 0 before any spike

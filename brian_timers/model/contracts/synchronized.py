@@ -140,6 +140,11 @@ class SynchronizedContract(AsynchronousContract):
 
         return Monitor((0, 0, 0, pack(original.initial)), step)
 
+    def least_states(self) -> int:
+        """As many as the original needs, if it keeps its own contract."""
+        promise = self.original.contract
+        return 1 if promise is None else promise.least_states()
+
     def _successors(self, states: Bools) -> Bools:
         """Return which threshold gates fire in the round after each column of `states`."""
         original = self.original

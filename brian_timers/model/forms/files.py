@@ -4,19 +4,30 @@ import json
 import os
 import shutil
 import uuid
+import warnings
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..arguments import show
+from ..arguments import show, text
 from ..validity import CircuitError
 
 MAX_FILE_BYTES = 2**30
 
 
-def read_json(path: str | os.PathLike[str]) -> Any:
-    """Return the document in a file of UTF-8, UTF-16, UTF-32 or Windows-1252 text."""
+def read_json(path: str | os.PathLike[str], encoding: str | None = None) -> Any:
+    """Return the document in a file.
+
+    Without an `encoding` it is UTF-8, UTF-16 or UTF-32, or else Windows-1252 with a warning.
+    """
+    if encoding is not None:
+        try:
+            b" ".decode(text("encoding", encoding), "ignore")
+        except LookupError:
+            raise ValueError(
+                f"encoding must name a text encoding, such as 'cp1251', got {show(encoding)}."
+            ) from None
     file = _as_path(path)
     _check_length(file.stat().st_size)
     with file.open("rb") as stream:
@@ -25,20 +36,22 @@ def read_json(path: str | os.PathLike[str]) -> Any:
         while block := stream.read(2**20):
             data += block
             _check_length(len(data))
-    encoding = json.detect_encoding(data)
+    codec = encoding or json.detect_encoding(data)
     try:
         try:
-            content = data.decode(encoding)
+            content = data.decode(codec)
         except UnicodeDecodeError:
             # With any accent in UTF-8 it is a damaged UTF-8 file, which cp1252 would garble.
-            if encoding != "utf-8" or not data.decode(errors="ignore").isascii():
+            if encoding or codec != "utf-8" or not data.decode(errors="ignore").isascii():
                 raise
             content = data.decode("cp1252")
+            _warn_of_guess(file, content)
         return json.loads(content.lstrip("\ufeff"), object_pairs_hook=_without_repeats)
     except UnicodeDecodeError as error:
-        line = data[: error.start].decode(encoding, "ignore").count("\n") + 1
+        line = data[: error.start].decode(codec, "ignore").count("\n") + 1
         raise CircuitError(
-            f"line {line}: byte {error.start} is not text. Save the file as UTF-8."
+            f"line {line}: byte {error.start} is not text in {codec}. Save the file as UTF-8, or "
+            "give its encoding, as in encoding='cp1251'."
         ) from None
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
@@ -77,6 +90,18 @@ def write_json(path: str | os.PathLike[str], document: Mapping[str, Any]) -> Non
         os.replace(draft, target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _warn_of_guess(file: Path, content: str) -> None:
+    first = next(k for k, letter in enumerate(content) if not letter.isascii())
+    word = content[content.rfind('"', 0, first) + 1 : content.find('"', first)]
+    line = content.count("\n", 0, first) + 1
+    warnings.warn(
+        f"{file} is not UTF-8 and was read as Windows-1252, which gives {show(word)} in line "
+        f"{line}. If that is right, pass encoding='cp1252'; if not, the file's own encoding, such "
+        "as 'cp1251' or 'shift_jis'.",
+        stacklevel=4,
+    )
 
 
 def _as_path(path: object) -> Path:

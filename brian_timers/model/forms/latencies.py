@@ -1,6 +1,7 @@
 """The forms in which `Circuit.with_latencies` takes latencies."""
 
 from collections.abc import Callable, Iterable, Mapping
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -30,14 +31,16 @@ def assign(circuit: Wiring, latencies: Any) -> Ints:
             s.latency if s.pre == s.post else latencies(s.pre, s.post) for s in circuit.synapses
         ]
     elif isinstance(latencies, Iterable) and getattr(latencies, "ndim", 1) == 1:
-        values = latencies if isinstance(latencies, np.ndarray) else list(latencies)
+        most = 2 * len(circuit.pre) + 1  # enough to refuse an endless generator
+        values = latencies if isinstance(latencies, np.ndarray) else list(islice(latencies, most))
     else:
         latency = whole("latencies", latencies, 1, MAX_LATENCY)
         return np.where(circuit.pre == circuit.post, circuit.latency, latency)
 
     if len(values) != len(circuit.pre):
+        given = len(values) if len(values) < 2 * len(circuit.pre) else "too many"
         raise CircuitError(
-            f"latencies has {len(values)} entries, but circuit {circuit.name!r} has "
+            f"latencies has {given} entries, but circuit {circuit.name!r} has "
             f"{len(circuit.pre)} synapses. Give one for each, in the order of circuit.synapses."
         )
     if type(values) is np.ndarray and values.dtype.kind == "i":

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..arguments import flag, listed, show, suggest, text, whole
+from ..arguments import flag, show
 from ..validity import CircuitError, check_size
 from .draft import Draft
+from .labels import Labels
 
 
 def from_matrix(
@@ -23,19 +24,22 @@ def from_matrix(
     """Return its columns; `kinds` holds the inputs, outputs, stochastic and initial neurons."""
     matrix = _square("weights", weights)
     count = matrix.shape[0]
-    names = [f"n{u}" for u in range(count)] if names is None else names
-    labels = [text(f"names[{u}]", label) for u, label in enumerate(listed("names", names))]
-    bias = [biases] * count if np.ndim(biases) == 0 else listed("biases", biases)
-    for argument, values in (("names", labels), ("biases", bias)):
-        if len(values) != count:
-            raise CircuitError(
-                f"{argument} has {len(values)} entries, but weights is {count} by {count}. "
-                "Give one for each neuron."
-            )
-    chosen = {kind: _members(kind, members, labels) for kind, members in kinds.items()}
+    labels = Labels(weights, count, names)
+    if (aligned := labels.matrix("weights", weights)) is not weights:
+        matrix = _square("weights", aligned)
+    is_shared = not np.iterable(biases)
+    bias = [biases] * count if is_shared else labels.vector("biases", biases)
+    listings = {kind: labels.members(kind, members) for kind, members in kinds.items()}
+    chosen = {kind: set(members) for kind, members in listings.items()}
 
+    # The first output is the main one, so ports take their places in the order they were given.
+    order = np.arange(count)
+    if not chosen["inputs"] & chosen["outputs"]:
+        for ports in (listings["inputs"], listings["outputs"]):
+            order[sorted(ports)] = ports
     builder = Draft(name)
-    for u, label in enumerate(labels):
+    for u in order.tolist():
+        label = labels.names[u]
         if u not in chosen["inputs"]:
             add = builder.output if u in chosen["outputs"] else builder.neuron
             add(
@@ -45,18 +49,20 @@ def from_matrix(
         for kind in ("outputs", "stochastic", "initial"):
             if u in chosen[kind]:
                 raise CircuitError(f"Input {label!r} is also listed in {kind}. Remove it there.")
-        if np.ndim(biases) and bias[u] != 0:
+        if not is_shared and bias[u] != 0:
             raise CircuitError(f"Input {label!r} has bias {show(bias[u])}. Give inputs bias 0.")
         builder.input(label)
 
     pre, post = matrix.nonzero()
-    lags = None if latencies is None else _square("latencies", latencies)
-    if lags is not None and lags.shape != matrix.shape:
-        raise CircuitError(f"latencies has shape {lags.shape}; give it that of weights.")
+    lags = None
+    if latencies is not None:
+        if (shape := _square("latencies", latencies).shape) != matrix.shape:
+            raise CircuitError(f"latencies has shape {shape}; give it that of weights.")
+        lags = _square("latencies", labels.matrix("latencies", latencies))
     if len(pre):
         latency = [1] * len(pre) if lags is None else lags[pre, post].tolist()
         for v, u, weight, lag in zip(pre, post, matrix[pre, post].tolist(), latency, strict=True):
-            builder.connect(labels[v], labels[u], weight, lag)
+            builder.connect(labels.names[v], labels.names[u], weight, lag)
     if flag("twins", twins):
         builder.split_twins()
     return builder._columns()
@@ -64,30 +70,30 @@ def from_matrix(
 
 def _square(argument: str, values: Any) -> Any:
     wanted = f"{argument} must be a square matrix of plain numbers, indexed [pre, post]"
+    if hasattr(values, "columns") and hasattr(values, "iloc"):
+        if all(dtype.kind in "biuf" for dtype in values.dtypes):
+            array = values.to_numpy()  # of objects, if the columns' types differ or allow gaps
+            values = values.astype(float).to_numpy() if array.dtype == object else array
+    elif hasattr(values, "dim") or hasattr(values, "units"):
+        raise TypeError(f"{wanted}, got {show(values)}. Divide it by its unit.")
+    if np.ma.is_masked(values):
+        raise CircuitError(f"{argument} has masked entries. Give {argument}.filled(0).")
     try:
         matrix = values if sparse.issparse(values) else np.asarray(values)
     except ValueError:
         raise CircuitError(f"{wanted}, got rows of different lengths.") from None
-    if matrix.dtype.kind not in "biuf" or hasattr(values, "dim"):
+    if matrix.dtype.kind not in "biuf":
         raise TypeError(f"{wanted}, got {show(values)}.")
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise CircuitError(f"{wanted}, got shape {matrix.shape}.")
-    entries = values.nnz if sparse.issparse(values) else np.count_nonzero(matrix)
-    check_size(matrix.shape[0], int(entries))
+    check_size(matrix.shape[0], 0)
+    if sparse.issparse(matrix):
+        check_size(0, int(values.nnz))
+    else:
+        entries = 0
+        for row in matrix:  # one by one, to stop early in a huge matrix that is mapped from a file
+            entries += int(np.count_nonzero(row))
+            check_size(0, entries)
+    if matrix.dtype == np.float16:  # which SciPy cannot hold
+        matrix = matrix.astype(np.float32)
     return sparse.csr_array(matrix, dtype=np.int64 if matrix.dtype.kind == "b" else None)
-
-
-def _members(argument: str, values: Any, names: list[str]) -> set[int]:
-    members = listed(argument, values)
-    if len(members) == len(names) and all(isinstance(m, bool | np.bool_) for m in members):
-        return {u for u, member in enumerate(members) if member}
-    position = {name: u for u, name in enumerate(names)}
-    for member in members:
-        if isinstance(member, str) and member not in position:
-            raise CircuitError(f"{argument} names no neuron: {member!r}. {suggest(member, names)}")
-    return {
-        position[m]
-        if isinstance(m, str)
-        else whole(f"An index in {argument}", m, 0, len(names) - 1)
-        for m in members
-    }
