@@ -3,11 +3,14 @@
 A gate is an ``iaf_psc_delta`` whose membrane forgets everything within one step of 1 ms, and an
 input is a ``spike_generator``. Round r is the step that ends at r + 1 ms. Latencies, initial
 states and biases of any sign are expressed exactly.
+
+NEST has one kernel for each process, and a run must reset it. So it runs in a process of its own,
+and whatever the user has built or set in NEST stays as it is.
 """
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from importlib.util import find_spec
 from itertools import islice
 from typing import Any
 
@@ -18,6 +21,7 @@ from ..model.arguments import optional
 from ..model.arrays import Bools, Floats, Ints
 from ..model.inputs import check_cells
 from .interface import Engine, Job
+from .own_process import call_apart
 
 MEMORYLESS = {"tau_m": 1e-3, "t_ref": 0.0, "E_L": 0.0, "V_m": 0.0}  # exp(-1000) is exactly 0
 NODE_BYTES, SYNAPSE_BYTES, SPIKE_BYTES = 9000, 100, 32  # about what each takes in NEST
@@ -26,7 +30,7 @@ STRETCH_CELLS = 2**22  # recorded neurons × copies × rounds between two readin
 
 
 def _run(job: Job) -> list[Bools]:
-    circuit, given, kept, copies, rounds, *_ = job
+    circuit, given, _, copies, rounds, *_ = job
     live = np.flatnonzero(circuit.latency < rounds)
     depth = int(circuit.latency[live].max(initial=1))
     check_cells(
@@ -35,7 +39,19 @@ def _run(job: Job) -> list[Bools]:
         + SPIKE_BYTES * sum(int(np.count_nonzero(pattern)) for pattern in given),
         "Run fewer copies or rounds at a time.",
     )
-    with _fresh_kernel() as nest:
+    if find_spec("nest") is None:
+        optional("nest", "nest")  # says how to install it
+    # A contract may be a class of the user's script, which the other process does not know.
+    bare = job._replace(circuit=circuit.with_contract(None))
+    return call_apart(_simulate, bare, live, depth, STRETCH_CELLS)
+
+
+def _simulate(job: Job, live: Ints, depth: int, stretch_cells: int) -> list[Bools]:
+    circuit, given, kept, copies, rounds, *_ = job
+    os.environ["PYNEST_QUIET"] = "1"
+    nest = optional("nest", "nest")
+    nest.set(verbosity=nest.VerbosityLevel.ERROR)
+    try:
         nest.set(resolution=1.0, min_delay=1.0, max_delay=float(depth))
         nodes = _create(nest, circuit, given, copies)
         _connect(nest, circuit, live, nodes)
@@ -51,13 +67,15 @@ def _run(job: Job) -> list[Bools]:
         fired = np.zeros((len(kept) * copies, rounds), bool)
         row = np.empty(nodes.size + 1, np.int64)
         row[nodes[kept].ravel()] = np.arange(len(fired))
-        stretch = max(1, STRETCH_CELLS // len(fired))
+        stretch = max(1, stretch_cells // len(fired))
         for done in range(1, rounds + 1, stretch):
             nest.Simulate(float(min(stretch, rounds - done)))
             events = recorder.events
             senders, times = np.asarray(events["senders"], np.int64), events["times"]
             fired[row[senders], np.rint(times).astype(np.int64) - 1] = True
             recorder.n_events = 0
+    finally:
+        nest.ResetKernel()
     return list(fired.reshape(len(kept), copies, rounds))
 
 
@@ -100,26 +118,6 @@ def _connect(nest: Any, circuit: Circuit, live: Ints, nodes: Ints) -> None:
         }
         pre, post = (nodes[end[live]].ravel() for end in (circuit.pre, circuit.post))
         nest.Connect(pre, post, "one_to_one", synapses)
-
-
-@contextmanager
-def _fresh_kernel() -> Iterator[Any]:
-    """Give NEST, empty and without its banner or notes."""
-    ours = "PYNEST_QUIET" not in os.environ
-    os.environ.setdefault("PYNEST_QUIET", "1")
-    try:
-        nest = optional("nest", "nest")
-    finally:
-        if ours:
-            del os.environ["PYNEST_QUIET"]
-    verbosity = nest.verbosity
-    nest.set(verbosity=nest.VerbosityLevel.ERROR)
-    try:
-        nest.ResetKernel()
-        yield nest
-    finally:
-        nest.ResetKernel()
-        nest.set(verbosity=verbosity)
 
 
 ENGINE = Engine("NEST", _run)

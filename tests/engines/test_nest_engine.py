@@ -98,17 +98,24 @@ def test_a_missing_extra_gives_the_install_command(monkeypatch):
 
 
 @needs_nest
-def test_it_prints_nothing_and_leaves_nest_empty_with_its_defaults():
+def test_it_prints_nothing_and_leaves_the_users_nest_as_it_is():
     script = """
-import os
-from brian_timers import circuits
-from brian_timers.engines.table import run_on
-trace = run_on("nest", circuits.timer(3), {"x": [0]}, 9)
 import nest
-print(trace.spike_rounds("y"), "PYNEST_QUIET" in os.environ, nest.network_size, nest.resolution)
-print(nest.GetDefaults("iaf_psc_delta")["tau_m"])
+from brian_timers import circuits, contracts, cross_validate
+
+class Own(contracts.TimerContract):
+    pass
+
+nest.set(resolution=0.25, rng_seed=7, verbosity=nest.VerbosityLevel.ERROR)
+nest.SetDefaults("iaf_psc_delta", {"tau_m": 3.0})
+cell = nest.Create("iaf_psc_alpha", params={"I_e": 100.0})
+nest.Simulate(5.0)
+state = lambda: str((nest.kernel_status, nest.GetDefaults("iaf_psc_delta"), cell.get()))
+before = state()
+timer = circuits.timer(3).with_contract(Own(3))
+print(cross_validate(timer, {"x": [0]}, 9, engine="nest").ok, state() == before)
 """
-    environment = {name: value for name, value in os.environ.items() if name != "PYNEST_QUIET"}
     command = [sys.executable, "-c", script]
+    environment = os.environ | {"PYNEST_QUIET": "1"}
     done = subprocess.run(command, env=environment, capture_output=True, text=True)
-    assert (done.stdout, done.stderr) == ("[1, 2, 3] False 0 0.1\n10.0\n", "")
+    assert (done.stdout, done.stderr) == ("True True\n", "")
