@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from brian_timers import circuits, failure_probability, simulate
+from brian_timers import circuits, failure_probability, length_distribution, simulate
 from brian_timers.model.contracts import RandomTimerContract
 
 SHORTEST = {"erlang": 2, "population": 2, "phased": 5}
@@ -94,13 +94,53 @@ def test_done_follows_y(method):
 @pytest.mark.parametrize("t", [5, 9, 50, 300, 1000, 10**4, 10**6, 2**40])
 @pytest.mark.parametrize(
     ("method", "at_one_percent", "at_one_in_a_billion"),
-    [("erlang", 20, 26), ("population", 75, 490), ("phased", 120, 160)],
+    [("erlang", 16, 22), ("population", 70, 465), ("phased", 81, 97)],
 )
 def test_sizes(method, at_one_percent, at_one_in_a_billion, t):
     for delta, most in ((0.01, at_one_percent), (1e-9, at_one_in_a_billion)):
         circuit = circuits.random_timer(t, delta, method)
         assert circuit.size <= most
         assert circuit.stochastic.sum() == (circuit.size if method == "population" else 1)
+
+
+@pytest.mark.slow
+def test_22_neurons_time_any_length_at_one_in_a_billion():
+    for t in (*range(2, 200), *np.geomspace(200, 2**40, 100).astype(int).tolist()):
+        assert circuits.random_timer(t, 1e-9, "erlang").size <= 22, t
+
+
+@pytest.mark.parametrize(("method", "a_doubling"), [("phased", 16), ("erlang", 4)])
+def test_theorem_2_one_coin_and_log_log_gates_keep_the_contract(method, a_doubling):
+    """Squaring delta adds 1 to log log 1/delta, so it may add only so many neurons, for any t."""
+    deltas = [2.0**-bits for bits in (2, 4, 8, 16, 32)]
+    sizes = []
+    for t in (10**4, 2**40):
+        timers = [circuits.random_timer(t, delta, method) for delta in deltas]
+        assert all(timer.stochastic.sum() == 1 and failure_probability(timer) for timer in timers)
+        sizes.append([timer.size for timer in timers])
+    assert sizes[0] == sizes[1]
+    assert np.diff(sizes[0]).max() <= a_doubling
+    # The formulas aside, from the wiring alone.
+    assert length_distribution(circuits.random_timer(60, 0.2, method))
+
+
+def test_theorem_2_short_timers_take_log_t_gates_however_small_delta_is():
+    for t in (2, 10, 100, 1000):
+        assert circuits.random_timer(t, 1e-12).size <= np.ceil(np.log2(t)) + 4
+
+
+def test_late_is_bounded_for_each_spike_and_not_over_the_window():
+    t, spikes = 100, range(0, 9900, 300)
+
+    def some_late(delta):
+        timer = circuits.random_timer(t, delta, "erlang")
+        y = simulate(timer, {"x": spikes}, 9900, copies=500, seed=1, record=["y"])["y"]
+        chance = 1 - (1 - failure_probability(timer).late) ** len(spikes)
+        assert agrees(y.reshape(500, -1, 3 * t)[:, :, 2 * t :].any(axis=(1, 2)), chance)
+        return chance
+
+    assert round(some_late(0.05), 2) == 0.78
+    assert some_late(0.05 / len(spikes)) <= 0.05
 
 
 def keeps_its_bound(method, lengths, deltas):
