@@ -12,6 +12,8 @@ from ..model.contracts import (
     Monitor,
     RandomTimerContract,
 )
+from ..model.contracts.asynchronous import AsynchronousContract
+from .report import named
 
 
 def contract_of(circuit: Circuit | None, given: Contract | Mapping[str, Any] | None) -> Contract:
@@ -35,6 +37,24 @@ def contract_of(circuit: Circuit | None, given: Contract | Mapping[str, Any] | N
 def is_probabilistic(contract: Contract) -> bool:
     """Return whether a circuit that keeps `contract` may still fail a trial."""
     return isinstance(contract, RandomTimerContract | ApproxCounterContract)
+
+
+def is_built_in(contract: Contract) -> bool:
+    """Return whether `contract` is one of the package's, whose two forms its tests compare."""
+    return type(contract).__module__.startswith("brian_timers.")
+
+
+def left_out(circuit: Circuit | None, contract: Contract) -> list[str]:
+    """Return a verdict's clauses on what of `circuit` it leaves out because of the contract."""
+    clauses = []
+    if isinstance(contract, AsynchronousContract) and contract.max_latency > 1:
+        clauses.append(
+            f"for one assignment of latencies, not for all up to {contract.max_latency:,}"
+        )
+    watched = set(map(contract.neuron, contract.outputs))
+    if others := [name for name in (circuit.outputs if circuit else ()) if name not in watched]:
+        clauses.append(f"the contract says nothing of {named(others)}")
+    return clauses
 
 
 def monitors_of(contract: Contract) -> list[Monitor]:

@@ -1,5 +1,6 @@
 """What the results of all checks share."""
 
+from collections.abc import Sequence
 from html import escape
 
 
@@ -33,6 +34,13 @@ class Verdict(Report):
         colour = "#0072b2" if self.ok else "#d55e00"
         style = f"border-left: 4px solid {colour}; padding-left: 0.6em"
         return f'<pre style="{style}">{escape(str(self))}</pre>'
+
+
+def named(neurons: Sequence[str]) -> str:
+    """Return a short list of neurons for a sentence."""
+    if len(neurons) > 4:
+        return f"{neurons[0]!r} … {neurons[-1]!r} ({len(neurons):,} neurons)"
+    return ", ".join(map(repr, neurons))
 
 
 def counted(number: int, one: str, many: str = "") -> str:

@@ -1,29 +1,43 @@
 """What the exact and the sampled study of a circuit share: its spikes and its survival curve."""
 
 from collections.abc import Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from ..model import Circuit
 from ..model.arguments import show, whole
 from ..model.arrays import Ints
-from ..model.contracts import RandomTimerContract
+from ..model.contracts import Contract, RandomTimerContract
+from ..model.inputs import check_unit_kept
+from .promises import left_out
+from .report import named
 
+MAX_LISTED = 10**7
 MAX_POINTS = 4096
 NEAR_POINTS, FAR_POINTS = 512, 128
 
 
-def spike_rounds(spikes: Any, last: int) -> Sequence[int]:
-    """Return a ``spikes`` argument as rising rounds up to `last`. A range stays a range."""
+def spike_rounds(spikes: Any, last: int, most: int, mend: str) -> Sequence[int]:
+    """Return a ``spikes`` argument as at most `most` rising rounds up to `last`.
+
+    A range stays a range.
+    """
     if isinstance(spikes, str | Mapping) or not np.iterable(spikes):
         raise TypeError(
             f"spikes must list the rounds in which x fires, such as [0, 5], got {show(spikes)}."
         )
+    check_unit_kept("spikes", spikes)
     if isinstance(spikes, range):
         for end in (*spikes[:1], *spikes[-1:]):
             whole("A round in spikes", end, 0, last)
+        whole("The number of spikes", len(spikes), 0, most, mend)
         return spikes if spikes.step > 0 else spikes[::-1]
-    rounds = sorted(whole("A round in spikes", spike, 0, last) for spike in spikes)
+    most = min(most, MAX_LISTED)
+    rounds = sorted(whole("A round in spikes", s, 0, last) for s in islice(spikes, most + 1))
+    if len(rounds) > most:
+        raise ValueError(f"The number of spikes listed is past the limit of {most:,}. {mend}")
     if len(set(rounds)) < len(rounds):
         raise ValueError(f"spikes lists a round twice: {show(rounds)}. Remove the repeat.")
     return tuple(rounds)
@@ -50,6 +64,16 @@ def curve_rounds(t: int, horizon: int) -> Ints:
     spread = np.geomspace(near, horizon, FAR_POINTS, endpoint=False)
     thinned = np.concatenate([even, spread]).astype(np.int64).clip(max=horizon)
     return np.union1d(thinned, [t, 2 * t, horizon])
+
+
+def untried(circuit: Circuit, contract: Contract, spikes: Sequence[int]) -> list[str]:
+    """Return a verdict's clauses on what a study with these spikes of ``x`` leaves out."""
+    clauses = []
+    if isinstance(contract, RandomTimerContract) and len(spikes) == 1:
+        clauses.append("no retrigger was tried")
+    if others := [name for name in circuit.inputs if name != contract.neuron("x")]:
+        clauses.append(f"{named(others)} stayed silent")
+    return clauses + left_out(circuit, contract)
 
 
 def describe_spikes(spikes: Sequence[int]) -> str:

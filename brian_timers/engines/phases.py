@@ -14,7 +14,14 @@ from ..model.arguments import instance, show, whole
 from ..model.arrays import Bools, Ints
 from ..model.coins import as_coins
 from ..model.contracts.synchronized import PULSE, SynchronizedContract
-from ..model.inputs import MAX_ROUNDS, check_cells, input_arrays, recorded
+from ..model.inputs import (
+    MAX_ROUNDS,
+    check_cells,
+    check_trace_size,
+    input_arrays,
+    recorded,
+    run_shape,
+)
 from ..reference import start_engine
 from .table import engine_named, run_on
 
@@ -72,6 +79,7 @@ class Phases:
         stays one-dimensional.
         """
         total = self.total_rounds(rounds)
+        check_cells(f"The lengths of {rounds:,} phases", 16 * rounds, "Run fewer rounds.")
         arrays = input_arrays(self.original, inputs, rounds, copies)
         arrays = [a[0] if copies is None or a.strides[0] == 0 else a for a in arrays]
         cells = sum(a.size for a in arrays) // rounds * total
@@ -186,6 +194,7 @@ def run_synchronized(
     engine_named(engine, target)
     phases = Phases(synchronized)
     names = recorded(phases.original, record)
+    check_trace_size(len(names) + 1, run_shape(rounds, copies)[0], phases.total_rounds(rounds))
     run = (synchronized, phases.stretch(inputs, rounds, copies=copies), phases.total_rounds(rounds))
     coins = None if seed is None else phases.coins(seed)
     trace = run_on(engine, *run, copies=copies, seed=coins, record=[*names, PULSE], target=target)
@@ -233,4 +242,10 @@ def _measure(clock: Circuit, max_phase: int) -> tuple[int, int]:
             f"{PULSE!r} does not fire twice in {limit:,} rounds of circuit {clock.name!r}. Build "
             "it again with circuits.synchronize, with method='ring' if max_latency is large."
         )
-    return pulses[0] + 1, pulses[1] - pulses[0]
+    first, period = pulses[0] + 1, pulses[1] - pulses[0]
+    if max(first, period) > max_phase:
+        raise CircuitError(
+            f"A phase of circuit {clock.name!r} takes {max(first, period):,} rounds, longer than "
+            f"the {max_phase:,} of its contract. Build it again with circuits.synchronize."
+        )
+    return first, period

@@ -47,6 +47,8 @@ class FailureProbability(Verdict):
         The probability that ``y`` misses one of rounds 1 … t.
     late : float
         The probability that ``y`` fires in one of rounds 2t … window.
+    unprompted : float
+        The probability that ``y`` fires within the window if ``x`` never does.
     """
 
     contract: RandomTimerContract
@@ -54,16 +56,17 @@ class FailureProbability(Verdict):
     early: float
     late: float
     _lifetime: Lifetime
+    unprompted: float = 0.0
 
     @property
     def delta(self) -> float:
-        """The contract's bound on each of the two probabilities."""
+        """The contract's bound on each of the probabilities."""
         return self.contract.delta
 
     @property
     def ok(self) -> bool:
-        """Whether both are within `delta`."""
-        return max(self.early, self.late) <= self.delta
+        """Whether all three are within `delta`."""
+        return max(self.early, self.late, self.unprompted) <= self.delta
 
     def survival(self, rounds: ArrayLike) -> Floats:
         """Return the probability that ``y`` fires in all of rounds 1 … r, for each r in `rounds`.
@@ -88,9 +91,13 @@ class FailureProbability(Verdict):
         t, window = self.contract.t, self.contract.window
         return (
             f"The {self.method} timer {'is within' if self.ok else 'exceeds'} "
-            f"delta = {self.delta:g}.\n"
+            f"delta = {self.delta:g} after a lone spike, over the whole window.\n"
             f"early: {self.early:.4g} (y misses one of rounds 1 to {t:,})\n"
             f"late:  {self.late:.4g} (y fires in one of rounds {2 * t:,} to {window:,})"
+        ) + (
+            f"\nunprompted: {self.unprompted:.4g} (without x, y fires by round {window:,})"
+            if self.unprompted
+            else ""
         )
 
 
@@ -115,7 +122,8 @@ def failure_probability(circuit: Circuit) -> FailureProbability:
     method, lifetime = _recognise(circuit, contract)
     early = float(lifetime.split([contract.t])[1][0])
     late = lifetime.fires_between(2 * contract.t, contract.window)
-    return FailureProbability(contract, method, early, late, lifetime)
+    unprompted = lifetime.fires_unprompted(contract.window)
+    return FailureProbability(contract, method, early, late, lifetime, unprompted)
 
 
 def _recognise(circuit: Circuit, contract: RandomTimerContract) -> tuple[str, Lifetime]:

@@ -7,14 +7,17 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ...model import Circuit
 from ...model.arguments import instance, whole
+from ...model.arrays import Bools, Ints
 from ...model.contracts import Contract, RandomTimerContract
 from ...model.contracts.timer import MAX_T
 from ..promises import contract_of
 from ..report import Verdict
-from ..survival import curve_rounds, describe_spikes, spike_rounds, timer_horizon
+from ..survival import curve_rounds, describe_spikes, spike_rounds, timer_horizon, untried
+from ..ties import tie_advice
 from .chain_powers import evolve, first_exit
 from .markov_chain import MAX_TRANSITIONS, Chain
 
@@ -39,6 +42,12 @@ class LengthDistribution(Verdict):
         less. They add up to 1, but each keeps its digits where it is tiny.
     states : int
         The size of the Markov chain.
+    unprompted : float
+        The probability that ``y`` fires within the window if ``x`` never does.
+    done_fails : bool
+        Whether ``done`` can fire in another round than the contract says, or fail to fire.
+    tie : str or None
+        A gate whose firing depends on the order in which an engine adds its weights.
     """
 
     circuit: Circuit
@@ -50,11 +59,18 @@ class LengthDistribution(Verdict):
     rounds: tuple[int, ...]
     survival: tuple[float, ...]
     ended: tuple[float, ...]
+    unprompted: float = 0.0
+    done_fails: bool = False
+    tie: str | None = None
 
     @property
     def ok(self) -> bool:
-        """Whether `early` and `late` are both at most delta."""
-        return max(self.early, self.late) <= self.contract.delta
+        """Whether the three probabilities are at most delta, and there is no other fault."""
+        return self._within and not (self.done_fails or self.tie)
+
+    @property
+    def _within(self) -> bool:
+        return max(self.early, self.late, self.unprompted) <= self.contract.delta
 
     @property
     def mass(self) -> tuple[float, ...]:
@@ -64,15 +80,30 @@ class LengthDistribution(Verdict):
         return tuple(np.maximum(smaller_tail, 0).tolist())
 
     def __str__(self) -> str:
-        t, window = self.contract.t, self.contract.window
-        early = f"early: {self.early:.4g} (y misses one of the {t:,} rounds after it)\n"
-        return (
-            f"{'Within' if self.ok else 'Above'} delta = {self.contract.delta:g}: "
-            f"{self.circuit.name!r} after {describe_spikes(self.spikes)}, from a chain of "
-            f"{self.states:,} states.\n{early if self.spikes else ''}"
-            f"late: {self.late:.4g} (y fires in one of rounds {2 * t if self.spikes else 0:,} to "
-            f"{window:,}{' after it' if self.spikes else ''})"
-        )
+        contract, t, window = self.contract, self.contract.t, self.contract.window
+        finding = f"{'Within' if self._within else 'Above'} delta = {contract.delta:g}"
+        if self.done_fails:
+            finding = f"Broken, as {contract.neuron('done')!r} does not always follow y"
+        elif self.tie and self._within:
+            finding = f"Undecided, as it rests on the rounding of {self.tie!r}"
+        scope = [
+            f"{finding}: {self.circuit.name!r} after {describe_spikes(self.spikes)}, from a chain "
+            f"of {self.states:,} states",
+            *untried(self.circuit, contract, self.spikes),
+        ]
+        lines = ["; ".join(scope) + "."]
+        if self.spikes:
+            lines += [
+                f"early: {self.early:.4g} (y misses one of the {t:,} rounds after it)",
+                f"late: {self.late:.4g} (y fires in one of rounds {2 * t:,} to {window:,} "
+                "after it)",
+            ]
+        if self.unprompted or not self.spikes:
+            lines.append(
+                f"{'unprompted' if self.spikes else 'late'}: {self.unprompted:.4g} (without x, y "
+                f"fires in one of rounds 0 to {window:,})"
+            )
+        return "\n".join(lines + ([tie_advice(self.tie)] if self.tie else []))
 
 
 def length_distribution(
@@ -87,7 +118,7 @@ def length_distribution(
 
     It reads only neurons and synapses, so it serves any wiring, and checks `failure_probability`
     independently. Spontaneous firing is included. Probabilities above 1e-100 are right to about
-    nine digits.
+    nine digits. If the contract has ``done``, that must be right in every transition of the chain.
 
     The circuit must have few stochastic neurons, or interchangeable ones: at most 2^14 outcomes
     in a round, where n interchangeable neurons have n + 1. A chain of up to 4096 states may run
@@ -112,25 +143,66 @@ def length_distribution(
             f"length_distribution needs a RandomTimerContract, but the contract is a "
             f"{type(promise).__name__}. Pass contract=contracts.RandomTimerContract(t, delta)."
         )
-    spikes = spike_rounds(spikes, LAST_ROUND)
-    whole("The number of spikes", len(spikes), 0, MAX_SPIKES, "Use estimate_failure for more.")
+    spikes = spike_rounds(spikes, LAST_ROUND, MAX_SPIKES, "Use estimate_failure for more.")
     rounds = curve_rounds(promise.t, timer_horizon(promise, horizon, LAST_ROUND)).tolist()
-    x, y = (circuit.index(promise.neuron(port)) for port in "xy")
+    x, *watched = (circuit.index(promise.neuron(port)) for port in ("x", *promise.outputs))
 
-    chain = Chain(circuit, y, whole("max_states", max_states, 1, MAX_TRANSITIONS))
-    matrix, on = chain.explore()
-    now, origin = np.eye(1, len(on))[0], 0
+    max_states = whole("max_states", max_states, 1, MAX_TRANSITIONS)
+    # With fewer neurons it cannot count that far, and its small chain shows how it fails.
+    can_count = len(circuit.names) >= promise.t.bit_length()
+    if spikes and promise.t > max_states and can_count and not circuit.stochastic.any():
+        raise ValueError(
+            f"Without a stochastic neuron, a timer of {promise.t:,} rounds has more than "
+            f"max_states={max_states:,} states. Use prove or failure_probability."
+        )
+
+    chain = Chain(circuit, watched, max_states)
+    matrix, fired = chain.explore()
+    now, origin, triggers = np.eye(1, len(fired))[0], 0, []
+    (unprompted,) = first_exit(matrix, now, ~fired[:, 0], [promise.window])[1]
     for spike in spikes:
         (now,) = evolve(matrix, now, [spike - origin])
         held = np.flatnonzero(now)
         triggered = chain.with_input(held, x)
-        matrix, on = chain.explore()
-        now, origin = np.bincount(triggered, now[held], len(on)), spike
+        triggers.append((held, triggered))
+        matrix, fired = chain.explore()
+        now, origin = np.bincount(triggered, now[held], len(fired)), spike
 
+    on = fired[:, 0]
     survival, ended = first_exit(matrix, now @ matrix, on, [r - 1 for r in rounds[1:]])
-    early = ended[rounds.index(promise.t) - 1] if spikes else 0
-    silent_from = 2 * promise.t if spikes else 0
-    (now,) = evolve(matrix, now, [silent_from])
-    (late,) = first_exit(matrix, now, ~on, [promise.window - silent_from])[1]
-    curves = tuple(rounds), (1.0, *survival.tolist()), (0.0, *ended.tolist())
-    return LengthDistribution(circuit, promise, spikes, len(on), float(early), float(late), *curves)
+    early, late = 0, unprompted
+    if spikes:
+        early = ended[rounds.index(promise.t) - 1]
+        (now,) = evolve(matrix, now, [2 * promise.t])
+        (late,) = first_exit(matrix, now, ~on, [promise.window - 2 * promise.t])[1]
+    return LengthDistribution(
+        circuit,
+        promise,
+        spikes,
+        len(on),
+        float(early),
+        float(late),
+        tuple(rounds),
+        (1.0, *survival.tolist()),
+        (0.0, *ended.tolist()),
+        float(unprompted),
+        promise.done and _done_can_fail(matrix, on, fired[:, 1], triggers),
+        chain.tie,
+    )
+
+
+def _done_can_fail(
+    matrix: sparse.csr_array, on: Bools, done: Bools, triggers: list[tuple[Ints, Ints]]
+) -> bool:
+    """Return whether some path has ``done`` anywhere but just after each fall of ``y``.
+
+    `triggers` pairs states with the same states in which ``x`` fires as well.
+    """
+    source, target = matrix.nonzero()
+    # For each state, whether it can be entered without a fall of y, and with one.
+    entered = np.zeros((len(on), 2), bool)
+    entered[0, 0] = True
+    entered[target, (on[source] & ~on[target]).astype(int)] = True
+    for held, triggered in triggers:
+        entered[triggered] |= entered[held]
+    return bool(done[0] or entered[source, (~done[target]).astype(int)].any())

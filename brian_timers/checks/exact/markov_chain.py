@@ -22,14 +22,19 @@ class Chain:
 
     A state is a row of `Lines`. Interchangeable stochastic neurons are lumped: only the number
     that fire matters, and the state shows the first so many as firing. State 0 is round 0.
+
+    Attributes
+    ----------
+    tie
+        A gate whose firing, in some state so far, depends on the order in which weights are added.
     """
 
-    def __init__(self, circuit: Circuit, watched: int, max_states: int) -> None:
+    def __init__(self, circuit: Circuit, watched: list[int], max_states: int) -> None:
         self._circuit, self._max_states = circuit, max_states
         self._kept = np.zeros(len(circuit.names), bool)
         self._kept[circuit.pre] = self._kept[watched] = True
         self._kept &= ~circuit.is_input
-        self._groups = interchangeable(circuit, circuit.stochastic & self._kept, watched)
+        self._groups = interchangeable(circuit, circuit.stochastic & self._kept, *watched)
         outcomes = math.prod(len(group) + 1 for group in self._groups)
         width = int(memory_spans(circuit).sum())
         if outcomes > MAX_OUTCOMES or outcomes * width > MAX_STATE_BYTES // 4:
@@ -37,6 +42,7 @@ class Chain:
                 f"its {sum(map(len, self._groups)):,} stochastic neurons and {width:,} bits of "
                 f"state have too many outcomes in one round (the limit is {MAX_OUTCOMES:,})"
             )
+        self.tie: str | None = None
         self._lines = Lines(circuit)
         self._watched = self._lines.first[watched]
         self._block = max(1, BLOCK_CELLS // (outcomes * width))
@@ -54,7 +60,7 @@ class Chain:
         return self._number(rows)
 
     def explore(self) -> tuple[sparse.csr_array, Bools]:
-        """Return the matrix indexed [from, to], and in which states the watched neuron fires."""
+        """Return the matrix indexed [from, to], and which watched neurons fire in each state."""
         while self._explored < len(self._states):
             rows = self._rows(self._states[self._explored : self._explored + self._block])
             source, later, probability = self._successors(rows)
@@ -74,6 +80,9 @@ class Chain:
         """Return, for each transition out of `rows`, its row, its next state and its chance."""
         potential = self._lines.potentials(rows)
         fired = (potential >= 0) & self._kept
+        if self.tie is None:
+            heard = (u for u in self._lines.tied(rows, potential) if self._kept[u])
+            self.tie = next((self._circuit.names[u] for u in heard), None)
         source, probability = np.arange(len(rows)), np.ones(len(rows))
         for group in self._groups:
             firing = rows[:, self._lines.first[group]].sum(axis=1)
@@ -108,7 +117,7 @@ class Chain:
         )
 
 
-def interchangeable(circuit: Circuit, candidates: Bools, watched: int) -> list[Ints]:
+def interchangeable(circuit: Circuit, candidates: Bools, *watched: int) -> list[Ints]:
     """Group the `candidates`, so that swapping two of a group leaves the circuit as it is."""
     wiring: dict[int, list[tuple[str, int, float, int]]] = {
         u: [] for u in np.flatnonzero(candidates).tolist()
@@ -122,8 +131,8 @@ def interchangeable(circuit: Circuit, candidates: Bools, watched: int) -> list[I
                 wiring[u].append((direction, other, weight, latency))
     spans, groups = memory_spans(circuit), defaultdict(list)
     for u, synapses in wiring.items():
-        # A count says too little of the watched neuron, and of spikes in flight.
-        alone = u if u == watched or spans[u] > 1 else None
+        # A count says too little of a watched neuron, and of spikes in flight.
+        alone = u if u in watched or spans[u] > 1 else None
         groups[alone, circuit.bias[u], circuit.initial[u], *sorted(synapses)].append(u)
     return [np.array(group) for group in groups.values()]
 

@@ -33,6 +33,10 @@ class Lifetime(ABC):
         """
         return float(self.split([first])[0][0])
 
+    def fires_unprompted(self, last: int) -> float:
+        """Return the probability that ``y`` fires by round `last` if ``x`` never does."""
+        return 0.0
+
 
 @dataclass(frozen=True)
 class ExactLifetime(Lifetime):
@@ -81,6 +85,11 @@ class PopulationLifetime(Lifetime):
     def fires_between(self, first: int, last: int) -> float:
         few = np.arange(self.design.size + 1) < self.design.threshold
         return float(_stay(self._transitions(), few, self._counts(first - 1), [last - first])[1][0])
+
+    def fires_unprompted(self, last: int) -> float:
+        firing = np.arange(self.design.size + 1)
+        few, rest = firing < self.design.threshold, (firing == 0).astype(float)
+        return float(_stay(self._transitions(), few, rest, [last - 1])[1][0])
 
     def _counts(self, round_: int) -> Floats:
         """Return the distribution of the number of cells that fire in a round."""

@@ -5,22 +5,24 @@ from __future__ import annotations
 from array import array
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...model import Circuit, Trace
 from ...model.arguments import instance, show, whole
-from ...model.contracts import Contract, Judgement, Monitor, Violation
+from ...model.contracts import Contract, Judgement, Monitor, SynchronizedContract, Violation
 from ...reference import simulate
-from ..promises import contract_of, monitors_of
-from ..report import Report, Verdict
-from .state_steps import Step, make_step, memory_spans
+from ..promises import contract_of, is_built_in, left_out, monitors_of
+from ..report import Report, Verdict, counted
+from ..ties import tie_advice
+from .state_steps import Step, echoed_rounds, make_step, memory_spans
 
 BYTES_A_STATE = 300  # what Python spends on a state and its monitor, beyond the circuit's bits
 BYTES_A_LINE = 32  # the working arrays of a step
 MAX_TRACE_CELLS = 2**28
-SPOT_RATES, SPOT_ROUNDS = (0.02, 0.1, 0.5, 0.9), 200
+GLANCE = 2**15  # the steps in which a hopeless search still looks for a short counterexample
+SPOT_RATES, SPOT_ROUNDS, LONGEST_SPOT = (0.02, 0.1, 0.5, 0.9), 200, 20_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,7 +53,7 @@ class Counterexample(Report):
 
 @dataclass(frozen=True, repr=False)
 class Proof(Verdict):
-    """The result of `prove`: proved, refuted, or undecided because a limit was reached.
+    """The result of `prove`: proved, refuted or undecided.
 
     Attributes
     ----------
@@ -60,6 +62,12 @@ class Proof(Verdict):
     counterexample : Counterexample or None
     exhausted : str or None
         The limit that stopped the search: ``"budget"`` or ``"memory"``.
+    needed : int or None
+        At least how much of that limit a proof takes, if that was plain before the search.
+    tie : str or None
+        A gate with weights that are not whole, on whose rounding the contract may depend.
+    vacuous : bool
+        Whether the contract excused every input in round 0, so that nothing was judged.
     """
 
     circuit: Circuit
@@ -67,26 +75,50 @@ class Proof(Verdict):
     states: int
     counterexample: Counterexample | None = None
     exhausted: str | None = None
+    needed: int | None = None
+    tie: str | None = None
+    vacuous: bool = False
 
     @property
     def ok(self) -> bool:
-        """Whether the search ended and found no run that breaks the contract."""
-        return self.counterexample is None and self.exhausted is None
+        """Whether the search ended and found no run that breaks the contract, in any engine."""
+        return not (self.counterexample or self.exhausted or self.tie or self.vacuous)
 
     def __str__(self) -> str:
         name, promise = repr(self.circuit.name), f"Contract: {self.contract}."
+        states = counted(self.states, "state")
         if self.counterexample is not None:
             return f"Refuted: {name} breaks its contract.\n{promise}\n{self.counterexample}"
-        if self.exhausted:
-            return (
-                f"Undecided: the search of {name} ran out of {self.exhausted} after "
-                f"{self.states:,} states.\n{promise}\n"
-                f"Nothing is proved. Raise {self.exhausted}, or prove a smaller circuit."
-            )
-        return (
-            f"Proved: {name} keeps its contract under every input pattern "
-            f"({self.states:,} states).\n{promise}"
-        )
+        if self.ok:
+            scope = [
+                f"under every input pattern ({states})",
+                *left_out(self.circuit, self.contract),
+            ]
+            return f"Proved: {name} keeps its contract {'; '.join(scope)}.\n{promise}"
+        mend = f"Raise {self.exhausted}, or prove a smaller circuit."
+        if self.tie:
+            cause = f"{name} keeps its contract with the rounding of the reference engine only"
+            mend = tie_advice(self.tie)
+        elif self.vacuous:
+            cause = f"the contract excuses every run of {name} in round 0, so none was judged"
+            mend = "Let its monitor return Judgement.EXCUSED only for inputs that it leaves out."
+        elif self.needed:
+            power = self.needed.bit_length() - 1
+            amount = f"{self.needed:,}" if power < 40 else f"2^{power}"
+            unit = "steps" if self.exhausted == "budget" else "bytes"
+            cause = f"a proof of {name} takes at least {amount} {unit}, past its {self.exhausted}"
+            mend = "Raise budget and memory to fit, or prove a smaller circuit."
+        else:
+            cause = f"the search of {name} ran out of {self.exhausted} after {states}"
+        return f"Undecided: {cause}.\n{promise}\nNothing is proved. {mend}"
+
+
+class _Outcome(NamedTuple):
+    """The states that a search reached, the patterns of a shortest breach, and the limit it met."""
+
+    states: int
+    patterns: list[int]
+    exhausted: str | None
 
 
 def prove(
@@ -101,6 +133,12 @@ def prove(
     Every input of the circuit may fire in every round, also those that the contract does not
     name. A pass holds for runs of any length, with the latencies that the circuit has now.
     Under a `RandomTimerContract` a deterministic circuit must never be early or late.
+
+    Where weights that are not whole add up to a gate's bias within rounding error, the contract
+    must hold whichever way that tie falls, since engines add in different orders.
+
+    A proof that plainly cannot fit `budget` or `memory` is not begun: after a glance for a short
+    counterexample, the result is undecided.
 
     Parameters
     ----------
@@ -128,32 +166,60 @@ def prove(
         )
     monitors = monitors_of(contract)
 
-    memory -= BYTES_A_LINE * int(memory_spans(circuit).sum())
-    if memory <= 0:
-        return Proof(circuit, contract, 0, exhausted="memory")
+    arrays = BYTES_A_LINE * int(memory_spans(circuit).sum())
+    if arrays >= memory:
+        return Proof(circuit, contract, 0, exhausted="memory", needed=arrays)
     inputs = list(dict.fromkeys([*map(contract.neuron, contract.inputs), *circuit.inputs]))
     outputs = [circuit.index(contract.neuron(port)) for port in contract.outputs]
     step = make_step(circuit, [circuit.index(name) for name in inputs], outputs)
-    limits = budget // step.cost, memory // (BYTES_A_STATE + step.state_bytes)
-    for monitor in monitors:
-        states, patterns, exhausted = _search(
-            step, monitor, len(inputs), len(contract.inputs), *limits
-        )
-        if not patterns:
-            break
-    if not (patterns or exhausted or type(contract).__module__.startswith("brian_timers.")):
-        _spot_check(circuit, contract)
-    found = _confirmed(circuit, contract, inputs, patterns) if patterns else None
-    return Proof(circuit, contract, states, found, exhausted)
+    fewest, state_bytes = _fewest_states(circuit, contract), BYTES_A_STATE + step.state_bytes
+    least = {"budget": fewest * step.cost << len(inputs), "memory": arrays + fewest * state_bytes}
+    tighter = "budget" if least["budget"] * memory >= least["memory"] * budget else "memory"
+    short = tighter if least["budget"] > budget or least["memory"] > memory else None
+    max_steps = (min(budget, GLANCE) if short else budget) // step.cost
+
+    def search(ties: int) -> _Outcome:
+        limits = max_steps, (memory - arrays) // state_bytes
+        for monitor in monitors:
+            outcome = _search(step, monitor, len(inputs) + ties, len(contract.inputs), *limits)
+            if not outcome.patterns:
+                break
+        return outcome
+
+    states, patterns, exhausted = search(0)
+    if patterns:
+        return Proof(circuit, contract, states, _confirmed(circuit, contract, inputs, patterns))
+    if exhausted:
+        return Proof(circuit, contract, states, None, short or exhausted, least.get(short or ""))
+    free = 0
+    while free < len(step.tied):  # a tie that falls the other way may lead to new ones
+        free = len(step.tied)
+        states, patterns, exhausted = search(free)
+        if patterns or exhausted:
+            turned = next((p >> len(inputs) for p in patterns if p >> len(inputs)), 1)
+            gate = circuit.names[step.tied[turned.bit_length() - 1]]
+            return Proof(circuit, contract, states, None, exhausted, tie=gate)
+    if not is_built_in(contract):
+        _spot_check(circuit, contract, states)
+    monitor, shown = monitors[-1], step.outputs(step.start)
+    vacuous = all(
+        monitor.step(monitor.start, pattern, shown) is Judgement.EXCUSED
+        for pattern in range(1 << len(contract.inputs))
+    )
+    return Proof(circuit, contract, states, vacuous=vacuous)
+
+
+def _fewest_states(circuit: Circuit, contract: Contract) -> int:
+    """Return a lower bound on the states of a search that finds no breach."""
+    if isinstance(contract, SynchronizedContract) or not is_built_in(contract):
+        return contract.least_states()  # it may excuse most patterns
+    return max(contract.least_states(), 1 << min(echoed_rounds(circuit), 128))
 
 
 def _search(
     step: Step, monitor: Monitor, inputs: int, ports: int, max_steps: int, max_states: int
-) -> tuple[int, list[int], str | None]:
-    """Return the states reached, the patterns of a shortest breach, and the limit that was met.
-
-    The first `ports` of the `inputs` are the contract's.
-    """
+) -> _Outcome:
+    """Search breadth first. Of the `inputs` bits of a pattern, the first `ports` are judged."""
     nodes: list[tuple[Hashable, Hashable]] = [(step.start, monitor.start)]
     seen = set(nodes)
     parents, causes = array("q", [0]), [0]
@@ -171,19 +237,19 @@ def _search(
                 while index:
                     run.append(causes[index])
                     index = parents[index]
-                return len(nodes), run[::-1], None
+                return _Outcome(len(nodes), run[::-1], None)
             node = (after(pattern), judged)
             if node not in seen:
                 if len(nodes) >= max_states:
-                    return len(nodes), [], "memory"
+                    return _Outcome(len(nodes), [], "memory")
                 seen.add(node)
                 nodes.append(node)
                 parents.append(index)
                 causes.append(pattern)
         max_steps -= patterns
         if max_steps < 0:
-            return len(nodes), [], "budget"
-    return len(nodes), [], None
+            return _Outcome(len(nodes), [], "budget")
+    return _Outcome(len(nodes), [], None)
 
 
 def _confirmed(
@@ -200,13 +266,15 @@ def _confirmed(
     return Counterexample(inputs, rounds, trace, violation)
 
 
-def _spot_check(circuit: Circuit, contract: Contract) -> None:
+def _spot_check(circuit: Circuit, contract: Contract, states: int) -> None:
     """Try a user's own contract on a few random runs: a lax monitor would prove anything."""
     rng = np.random.default_rng(0)
-    for rate in SPOT_RATES:
-        fires = rng.random((len(circuit.inputs), SPOT_ROUNDS)) < rate
+    # One run is long and sparse enough for the slowest thing that the circuit can time.
+    long = min(SPOT_ROUNDS + 16 * states, LONGEST_SPOT)
+    for rate, rounds in (*((rate, SPOT_ROUNDS) for rate in SPOT_RATES), (8 / long, long)):
+        fires = rng.random((len(circuit.inputs), rounds)) < rate
         inputs = {n: np.flatnonzero(x).tolist() for n, x in zip(circuit.inputs, fires, strict=True)}
-        trace = simulate(circuit, inputs, SPOT_ROUNDS, record=_ports(contract))
+        trace = simulate(circuit, inputs, rounds, record=_ports(contract))
         if violation := contract.first_violation(trace):
             raise _disagreement(contract, inputs, "no breach", violation)
 

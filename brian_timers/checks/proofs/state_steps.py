@@ -4,7 +4,8 @@ A state holds who fires in the current round, inputs aside, and the earlier spik
 in flight. A pattern says which inputs fire in the current round: bit k is the k-th input.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,6 +14,7 @@ from scipy import sparse
 from ...model import Circuit
 from ...model.arrays import Bools, Ints
 from ...model.validity import drives, has_whole_numbers
+from ..ties import Ties
 
 MAX_PACKED_BITS = 4096
 LINES_A_TABLE = 9
@@ -30,11 +32,14 @@ class Step(Protocol):
         The work of one step, in steps of a circuit of a few dozen neurons.
     state_bytes
         The size of one state.
+    tied
+        The gates that have met a tie so far, in the order in which they did.
     """
 
     start: Hashable
     cost: int
     state_bytes: int
+    tied: list[int]
 
     def outputs(self, state: Any) -> int:
         """Return the watched neurons that fire in `state`, one bit each."""
@@ -48,6 +53,25 @@ def memory_spans(circuit: Circuit) -> Ints:
     spans = np.ones(len(circuit.names), np.int64)
     np.maximum.at(spans, circuit.pre, circuit.latency)
     return spans
+
+
+def echoed_rounds(circuit: Circuit) -> int:
+    """Return for how many rounds some line of relays and latencies remembers an input's pattern.
+
+    Under free inputs the circuit then has 2 to that power states, or more.
+    """
+    spans, post = memory_spans(circuit), circuit.post
+    alone = np.bincount(post)[post] == 1
+    relays = alone & (circuit.bias[post] > 0) & (circuit.weight >= circuit.bias[post])
+    columns = (circuit.pre[relays], post[relays], circuit.latency[relays])
+    onward = defaultdict(list)
+    for pre, relay, latency in zip(*(c.tolist() for c in columns), strict=True):
+        onward[pre].append((relay, latency))
+    reached = [(u, 0) for u in np.flatnonzero(circuit.is_input).tolist()]
+    for u, age in reached:  # the list grows
+        reached += [(relay, age + latency) for relay, latency in onward[u]]
+    # The last neuron of a line may be one that nobody hears, and that is in no state.
+    return max((max(age + int(spans[u]) - 2, 0) for u, age in reached), default=0)
 
 
 def make_step(circuit: Circuit, inputs: Sequence[int], outputs: Sequence[int]) -> Step:
@@ -119,6 +143,7 @@ class PackedStep:
         self.start: Hashable = initial & self._firing
         self.cost = 1 + len(chunks) // 8
         self.state_bytes = int(ends[-1]) // 7
+        self.tied: list[int] = []
 
     def outputs(self, state: int) -> int:
         return self._outputs[state & self._output_mask]
@@ -153,7 +178,8 @@ class Lines:
         self._bias = circuit.bias
         # Rows keep the order of the synapses, so real weights round as in the reference engine.
         order = np.argsort(circuit.post, kind="stable")
-        line = self.first[circuit.pre] + circuit.latency - 1
+        self._line = line = self.first[circuit.pre] + circuit.latency - 1
+        self._ties = Ties(circuit)
         starts = np.searchsorted(circuit.post[order], np.arange(len(spans) + 1))
         self._weights = sparse.csr_array(
             (circuit.weight[order], line[order], starts), shape=(len(spans), self.count)
@@ -162,6 +188,14 @@ class Lines:
     def potentials(self, lines: Bools) -> Any:
         """Return each neuron's potential in the next round. Several states are several rows."""
         return (self._weights @ lines.T).T - self._bias
+
+    def tied(self, lines: Bools, potentials: Any) -> Iterator[int]:
+        """Yield the gates whose next spike depends on the order of addition, in any of the rows."""
+        if len(gates := self._ties.gates):
+            rows = np.atleast_2d(lines)
+            for row, k in np.argwhere(np.atleast_2d(self._ties.near(potentials))).tolist():
+                if self._ties.is_open(gates[k], rows[row], self._line):
+                    yield int(gates[k])
 
     def advanced(self, lines: Bools, fired: Bools) -> Bools:
         """Return the lines one round later, when the neurons `fired` fire."""
@@ -174,7 +208,11 @@ class Lines:
 
 
 class SparseStep:
-    """For wide circuits and real weights: one sparse matrix product a step."""
+    """For wide circuits and real weights: one sparse matrix product a step.
+
+    A tie falls as on the reference engine, unless the pattern has a bit above those of the inputs:
+    the k-th such bit turns a tie of ``tied[k]`` the other way.
+    """
 
     def __init__(self, circuit: Circuit, inputs: Sequence[int], outputs: Sequence[int]) -> None:
         self._lines = lines = Lines(circuit)
@@ -187,6 +225,7 @@ class SparseStep:
         self.start: Hashable = np.packbits(initial).tobytes()
         self.cost = 12 + (len(circuit.pre) + lines.count) // 400
         self.state_bytes = lines.count // 8
+        self.tied: list[int] = []
 
     def outputs(self, state: bytes) -> int:
         return sum((state[u // 8] >> 7 - u % 8 & 1) << k for k, u in enumerate(self._outputs))
@@ -198,7 +237,13 @@ class SparseStep:
         def after(pattern: int) -> bytes:
             for k, line in enumerate(self._inputs):
                 now[line] = pattern >> k & 1
-            fired = (lines.potentials(now) >= 0) & self._kept
+            potentials = lines.potentials(now)
+            fired = (potentials >= 0) & self._kept
+            for gate in lines.tied(now, potentials):
+                if self._kept[gate]:
+                    if gate not in self.tied:
+                        self.tied.append(gate)
+                    fired[gate] ^= bool(pattern >> len(self._inputs) + self.tied.index(gate) & 1)
             return np.packbits(lines.advanced(now, fired)).tobytes()
 
         return after

@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from ...model import Trace
-from ...model.arguments import instance
+from ...model.arguments import instance, whole
+from ...model.arrays import Bools
 from ...model.contracts import Contract, Violation
-from ..promises import contract_of, is_probabilistic
-from ..report import Verdict
+from ...model.contracts.timer import delayed
+from ..promises import contract_of, is_probabilistic, left_out
+from ..report import Verdict, counted, named
 
 BLOCK_CELLS = 2**22  # windows take tens of bytes a cell, so many copies are judged in blocks
+MAX_JUDGED = 2**28  # rounds of one copy, which is not split
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,6 +33,11 @@ class TraceCheck(Verdict):
     judged_rounds : int
         In how many rounds of all copies the contract constrains some output. A contract leaves
         outputs free while a count settles, or when the inputs are outside what it covers.
+    unjudged : tuple of str
+        The outputs that the contract left free from the first input's effect to the end, in every
+        copy. With any, the check is undecided.
+    silent : tuple of str
+        The outputs that never fired, and so would have passed without their synapses.
     """
 
     contract: Contract
@@ -38,26 +46,38 @@ class TraceCheck(Verdict):
     judged_rounds: int
     failed_copies: int
     violation: Violation | None
+    unjudged: tuple[str, ...] = ()
+    silent: tuple[str, ...] = ()
+    _left_out: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
-        """Whether no copy breaks the contract in any round."""
-        return self.violation is None
+        """Whether the outputs were judged, and no copy breaks the contract in any round."""
+        return self.violation is None and self.judged_rounds > 0 and not self.unjudged
 
     def __str__(self) -> str:
-        run = f"{self.rounds:,} rounds" + (f" of {self.copies:,} copies" * (self.copies > 1))
-        if self.violation is None:
-            lines = [f"Kept: the trace keeps its contract in {run}."]
-        else:
+        run = counted(self.rounds, "round") + f" of {self.copies:,} copies" * (self.copies > 1)
+        cells = self.rounds * self.copies
+        if self.violation is not None:
             lines = [f"Broken: {self.violation}."]
             if self.copies > 1:
                 lines.append(f"{self.failed_copies:,} of {self.copies:,} copies break it.")
+        elif not self.ok:
+            lines = [
+                f"Undecided: in {run}, the contract never judged how {named(self.unjudged)} "
+                "answered the inputs.",
+                "Give inputs that it covers, and run on until the outputs have settled.",
+            ]
+        else:
+            scope = [f"Kept: the trace keeps its contract in {run}"]
+            if self.judged_rounds < cells:
+                scope.append(
+                    f"it constrains the outputs in {self.judged_rounds:,} of {cells:,} rounds"
+                )
+            if self.silent:
+                scope.append(f"{named(self.silent)} never fired")
+            lines = ["; ".join([*scope, *self._left_out]) + "."]
         lines.append(f"Contract: {self.contract}.")
-        if self.judged_rounds < self.rounds * self.copies:
-            lines.append(
-                f"It constrains the outputs in {self.judged_rounds:,} of "
-                f"{self.rounds * self.copies:,} rounds, and leaves them free in the rest."
-            )
         if is_probabilistic(self.contract):
             lines.append(
                 "This promise is a matter of probability: a sound circuit may fail one trial, and "
@@ -70,7 +90,8 @@ def check_trace(trace: Trace, contract: Contract | Mapping[str, Any] | None = No
     """Hold a trace from any engine against a contract, in every round of every copy.
 
     The verdict is on this run alone; `prove` covers all runs. Where the promise is a matter of
-    probability, a sound circuit may fail a trial.
+    probability, a sound circuit may fail a trial. A run in which the contract left an output free
+    throughout is undecided, and not `ok`.
 
     Parameters
     ----------
@@ -91,20 +112,70 @@ def check_trace(trace: Trace, contract: Contract | Mapping[str, Any] | None = No
     if not copies * trace.rounds:
         raise ValueError("The trace is empty. Run at least one round of one copy.")
 
+    whole("To be judged, the rounds of trace", trace.rounds, 1, MAX_JUDGED, "Judge a shorter run.")
+
     ports = contract.port_arrays(trace)
     block = max(1, BLOCK_CELLS // trace.rounds)
     judged_rounds, failed_copies, violations = 0, 0, []
+    unjudged = dict.fromkeys(contract.outputs)
     for first in range(0, copies, block):
         fired = {port: rows[first : first + block] for port, rows in ports.items()}
         judged = np.zeros((min(block, copies - first), trace.rounds), bool)
-        wrong = judged.copy()
+        wrong, telling = judged.copy(), _telling_rounds(contract, fired)
         for port, (must, may) in contract.windows(fired).items():
             judged |= must | ~may
             wrong |= np.where(fired[port], ~may, must)
+            if port in unjudged and (telling & (must | ~may)).any():
+                del unjudged[port]
+        if not is_probabilistic(contract):
+            for port in list(unjudged):
+                if _stuck_would_show(contract, fired, port, telling, judged):
+                    del unjudged[port]
         judged_rounds += int(np.count_nonzero(judged))
         failed_copies += int(np.count_nonzero(wrong.any(axis=1)))
-        named = {contract.neuron(port): rows for port, rows in fired.items()}
-        if wrong.any() and (found := contract.first_violation(named)):
+        by_name = {contract.neuron(port): rows for port, rows in fired.items()}
+        if wrong.any() and (found := contract.first_violation(by_name)):
             violations.append(replace(found, copy=first + found.copy))
-    earliest = min(violations, key=lambda found: (found.round, found.copy), default=None)
-    return TraceCheck(contract, trace.rounds, copies, judged_rounds, failed_copies, earliest)
+    if is_probabilistic(contract) and len(unjudged) < len(contract.outputs):
+        unjudged = {}  # the low bits of an approximate count are free by design
+    return TraceCheck(
+        contract,
+        trace.rounds,
+        copies,
+        judged_rounds,
+        failed_copies,
+        min(violations, key=lambda found: (found.round, found.copy), default=None),
+        tuple(map(contract.neuron, unjudged if judged_rounds else contract.outputs)),
+        tuple(contract.neuron(port) for port in contract.outputs if not ports[port].any()),
+        tuple(left_out(trace.circuit, contract)),
+    )
+
+
+def _telling_rounds(contract: Contract, fired: Mapping[str, Bools]) -> Bools:
+    """Return the rounds from the first effect of an input on; all, in a copy that has none.
+
+    Earlier rounds show only that the circuit starts at rest.
+    """
+    spiked = np.zeros_like(fired[contract.outputs[0]])
+    for port in contract.inputs:
+        spiked |= fired[port]
+    lag = getattr(contract, "lag", None)
+    effect = np.logical_or.accumulate(delayed(spiked, lag if isinstance(lag, int) else 1), axis=1)
+    return effect | ~effect[:, -1:]
+
+
+def _stuck_would_show(
+    contract: Contract, fired: Mapping[str, Bools], port: str, telling: Bools, judged: Bools
+) -> bool:
+    """Return whether the contract would object to `port` stuck on or off; add where to `judged`.
+
+    A window may depend on the output itself, and then be wide open for one that behaves.
+    """
+    shows = False
+    for level in (False, True):
+        stuck = {**fired, port: np.full_like(judged, level)}
+        for other, (must, may) in contract.windows(stuck).items():
+            wrong = np.where(stuck[other], ~may, must) & telling
+            shows |= bool(wrong.any())
+            judged |= wrong & (other == port)
+    return shows

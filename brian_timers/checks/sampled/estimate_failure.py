@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Generator, Iterable, Mapping
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from contextlib import closing
 from typing import Any
 
@@ -22,7 +22,7 @@ from .trial_batches import CounterTrials, TimerTrials, Trials
 
 MAX_TRIALS = 2**48
 MAX_BATCH = 2**20
-DEFAULT_COUNT = 4096  # the spikes that a counter is given, unless it holds fewer
+DEFAULT_COUNT = 2**16  # the spikes that a counter is given, unless it holds fewer
 QUIET_SECONDS = 2  # a run shows its progress bar once it has lasted this long
 
 
@@ -56,7 +56,8 @@ def estimate_failure(
     spikes
         The rounds in which ``x`` fires; other inputs are silent. For a timer the default is
         round 0 alone, the last spike is the one that is judged, and with no spike any firing of
-        ``y`` is late. For a counter the default is each of the first min(max_count, 4096) rounds.
+        ``y`` is late. For a counter the default is each of the first min(max_count, 2^16) rounds;
+        its estimate is `confirmed` only with at least ``max_count`` spikes.
     horizon
         How many rounds to watch after the last spike. For a timer the default is 2t + t/4 + 8,
         **not the contract's whole window**, which is the most. For a counter it is twice the lag.
@@ -99,16 +100,18 @@ def estimate_failure(
     if isinstance(promise, RandomTimerContract):
         mend = "Use length_distribution."
         whole("To be sampled, the contract's t", promise.t, 1, MAX_ROUNDS // 8, mend)
-        x = spike_rounds((0,) if spikes is None else spikes, MAX_ROUNDS // 2 - 1)
+        x = _spikes((0,) if spikes is None else spikes)
         horizon = timer_horizon(promise, horizon, MAX_ROUNDS // 2)
         timer = TimerTrials(circuit, promise, coins, x, horizon)
-        early, late, *lasting = total(timer)
+        early, late, wrong_done, *lasting = total(timer)
         rates = Rate(early, trials, confidence), Rate(late, trials, confidence)
         rounds, survival = tuple(timer.points.tolist()), tuple(n / trials for n in lasting)
-        return TimerEstimate(circuit, promise, *common, x, horizon, rounds, *rates, survival)
+        return TimerEstimate(
+            circuit, promise, *common, x, horizon, rounds, *rates, survival, wrong_done
+        )
     if isinstance(promise, ApproxCounterContract):
         every_round = range(min(promise.max_count, DEFAULT_COUNT))
-        x = spike_rounds(every_round if spikes is None else spikes, MAX_ROUNDS // 2 - 1)
+        x = _spikes(every_round if spikes is None else spikes)
         horizon = 2 * promise.lag if horizon is None else horizon
         horizon = whole("horizon", horizon, 0, MAX_ROUNDS // 2)
         counter = CounterTrials(circuit, promise, coins, x, horizon)
@@ -121,6 +124,10 @@ def estimate_failure(
         f"contract is a {type(promise).__name__}. Use prove, or check_trace on a run of many "
         "copies, or pass contract=."
     )
+
+
+def _spikes(spikes: Iterable[int]) -> Sequence[int]:
+    return spike_rounds(spikes, MAX_ROUNDS // 2 - 1, MAX_ROUNDS, "Give a range.")
 
 
 def _batch_size(job: Trials, trials: int, shared: bool) -> int:

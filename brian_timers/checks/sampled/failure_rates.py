@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from scipy.special import betainccinv, betaincinv
 
 from ...model import Circuit, Coins
 from ...model.contracts import ApproxCounterContract, RandomTimerContract
-from ..report import Report, Verdict
-from ..survival import describe_spikes
+from ...model.contracts.approx_counter import FACTOR
+from ...model.inputs import MAX_ROUNDS
+from ..report import Report, Verdict, counted
+from ..survival import describe_spikes, untried
+from ..ties import Ties, tie_advice
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,31 +84,73 @@ class Estimate(Verdict):
 
     @property
     def ok(self) -> bool:
-        """Whether no interval lies wholly above delta. Few trials can refute little."""
-        return all(rate.low <= self.contract.delta for rate in self._rates().values())
+        """Whether the trials could have refuted the contract, and did not.
+
+        That is far less than `confirmed`: few trials rule out only a large rate.
+        """
+        return not (self._breach() or self._above or self._too_few)
 
     @property
     def confirmed(self) -> bool:
-        """Whether every interval lies wholly at or below delta."""
-        return all(rate.high <= self.contract.delta for rate in self._rates().values())
+        """Whether every interval lies at or below delta, a counter's over its whole range."""
+        return self.ok and self._highest <= self.contract.delta and self._whole() and not self._tie
+
+    @property
+    def _above(self) -> bool:
+        return any(rate.low > self.contract.delta for rate in self._rates().values())
+
+    @property
+    def _too_few(self) -> bool:
+        """Whether even a circuit that fails every trial would have passed."""
+        hopeless = replace(next(iter(self._rates().values())), failures=self.trials)
+        return hopeless.low <= self.contract.delta < self._highest
+
+    @property
+    def _highest(self) -> float:
+        return max(rate.high for rate in self._rates().values())
+
+    @cached_property
+    def _tie(self) -> str | None:
+        return next((self.circuit.names[u] for u in Ties(self.circuit).gates), None)
 
     def _rates(self) -> dict[str, Rate]:
         raise NotImplementedError
 
-    def _scope(self) -> str:
+    def _scope(self) -> tuple[str, str]:
+        """Return a clause on how much of the promise was tried, and a line on how to try more."""
         raise NotImplementedError
 
+    def _whole(self) -> bool:
+        return True
+
+    def _breach(self) -> str:
+        """Return a fault that no bad luck excuses, if there was one."""
+        return ""
+
     def __str__(self) -> str:
-        finding = "Within" if self.confirmed else "Consistent with" if self.ok else "Above"
-        return "\n".join(
-            [
-                f"{finding} delta = {self.contract.delta:g}: {self.circuit.name!r} after "
-                f"{describe_spikes(self.spikes)}, at {100 * self.confidence:.10g}% confidence "
-                f"(seed {self.seed}).",
-                *(f"{name}: {rate}" for name, rate in self._rates().items()),
-                self._scope(),
-            ]
-        )
+        delta, (covered, advice) = f"delta = {self.contract.delta:g}", self._scope()
+        scope = [covered, *untried(self.circuit, self.contract, self.spikes)]
+        if self._breach():
+            finding = f"Broken, as {self._breach()}"
+        elif self._above:
+            finding = f"Above {delta}"
+        elif self._too_few:
+            finding = f"Undecided, as no outcome of so few trials could refute {delta}"
+        else:
+            finding = f"{'Within' if self.confirmed else 'Consistent with'} {delta}"
+            if self._highest > self.contract.delta:
+                scope.append(f"a rate of up to {self._highest:.3g} is not ruled out")
+        if self._tie:
+            scope.append(f"the rounding of {self._tie!r} may differ in other engines")
+        lines = [
+            f"{finding}: {self.circuit.name!r} in {counted(self.trials, 'trial')} after "
+            f"{describe_spikes(self.spikes)}. {'; '.join(scope)}.",
+            *(f"{name}: {rate}" for name, rate in self._rates().items()),
+            f"The intervals have {100 * self.confidence:.10g}% confidence (seed {self.seed}). "
+            + advice,
+            tie_advice(self._tie) if self._tie else "",
+        ]
+        return "\n".join(line.rstrip() for line in lines if line)
 
 
 @dataclass(frozen=True, repr=False)
@@ -118,22 +164,29 @@ class TimerEstimate(Estimate):
     survival : tuple of float
         For each r of `rounds`, the share of trials in which ``y`` fired in all of the r rounds
         after the last spike.
+    wrong_done : int
+        In how many trials ``done`` fired in another round than the contract says, or failed to.
     """
 
     contract: RandomTimerContract
     early: Rate
     late: Rate
     survival: tuple[float, ...]
+    wrong_done: int = 0
 
     def _rates(self) -> dict[str, Rate]:
-        return {"early": self.early, "late": self.late}
+        return ({"early": self.early} if self.spikes else {}) | {"late": self.late}
 
-    def _scope(self) -> str:
+    def _breach(self) -> str:
+        done = self.contract.neuron("done")
+        return f"{done!r} was wrong in {self.wrong_done:,} of the trials" if self.wrong_done else ""
+
+    def _scope(self) -> tuple[str, str]:
         if self.horizon == self.contract.window:
-            return f"Watched the whole window of {self.horizon:,} rounds."
+            return f"Watched the whole window of {self.horizon:,} rounds", ""
         return (
-            f"Watched {self.horizon:,} rounds of the window's {self.contract.window:,}; "
-            "a later spike of y is not counted. Raise horizon to watch more."
+            f"Watched {self.horizon:,} rounds of the window's {self.contract.window:,}",
+            "A later spike of y is not counted; raise horizon to watch more.",
         )
 
 
@@ -164,8 +217,21 @@ class CounterEstimate(Estimate):
     def _rates(self) -> dict[str, Rate]:
         return {f"wrong in round {self.worst_round:,}, the worst": self.worst}
 
-    def _scope(self) -> str:
-        return (
-            f"Judged {len(self.rounds):,} of rounds 0 to {self.rounds[-1]:,}; the counter is "
-            f"built for {self.contract.max_count:,} spikes. Give spikes to try another input."
-        )
+    def _whole(self) -> bool:
+        return len(self.spikes) >= self.contract.max_count and self.horizon >= self.contract.lag
+
+    def _scope(self) -> tuple[str, str]:
+        contract = self.contract
+        covered = f"Judged {len(self.rounds):,} of rounds 0 to {self.rounds[-1]:,}"
+        if len(self.spikes) < contract.max_count:
+            return (
+                f"{covered}; counts above {len(self.spikes):,}, up to {contract.max_count:,}, "
+                "were not tried",
+                f"Give spikes=range({contract.max_count}) to try the whole range."
+                * (contract.max_count <= MAX_ROUNDS // 2),
+            )
+        if self.horizon < contract.lag:
+            return f"{covered}; the last spikes had no time to show", "Leave horizon out."
+        if len(self.spikes) <= FACTOR * (2**contract.bits - 1):
+            return f"{covered}; overflow never had to fire", ""
+        return covered, ""

@@ -14,6 +14,7 @@ from ...model import Circuit, Coins
 from ...model.arrays import Bools, Ints
 from ...model.contracts import ApproxCounterContract, Contract, RandomTimerContract
 from ...model.contracts.approx_counter import FACTOR
+from ...model.contracts.timer import falls
 from ...reference import start_engine
 from ..survival import curve_rounds
 
@@ -56,7 +57,9 @@ class Trials:
 
 
 class TimerTrials(Trials):
-    """Counts the early trials, the late ones, then those still on at each of `points`."""
+    """Counts the early trials, the late ones, those with a wrong ``done``, then those still on
+    at each of `points`.
+    """
 
     def __init__(
         self,
@@ -76,7 +79,12 @@ class TimerTrials(Trials):
     def count(self, first: int, copies: int) -> Ints:
         lengths = np.full(copies, self._horizon)
         running, late = np.ones(copies, bool), np.zeros(copies, bool)
-        for start, (y,) in self._stretches(first, copies, ["y"]):
+        wrong_done, before = np.zeros(copies, bool), np.zeros((copies, 2), bool)
+        for start, (y, *done) in self._stretches(first, copies, list(self._ports)):
+            if done:
+                longer = np.hstack([before, y])
+                wrong_done |= (falls(longer)[:, 2:] != done[0]).any(axis=1)
+                before = longer[:, -2:]
             skipped = max(self._origin + 1 - start, 0)
             if running.any() and (ends := running & ~y[:, skipped:].all(axis=1)).any():
                 # Round by round, which is how the engines lay out many copies.
@@ -86,7 +94,8 @@ class TimerTrials(Trials):
                 running &= ~ends
             late |= y[:, max(self._silent_from - start, 0) :].any(axis=1)
         lasting = copies - np.searchsorted(np.sort(lengths), self.points)
-        return np.concatenate([[np.sum(lengths < self._shortest), np.sum(late)], lasting])
+        failures = [np.sum(lengths < self._shortest), np.sum(late), np.sum(wrong_done)]
+        return np.concatenate([failures, lasting])
 
 
 class CounterTrials(Trials):

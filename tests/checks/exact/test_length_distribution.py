@@ -169,6 +169,8 @@ def test_limits_and_bad_arguments():
     timer = circuits.random_timer(100, 0.01, "erlang")
     with pytest.raises(ValueError, match=r"more than max_states=50 states.*estimate_failure"):
         length_distribution(timer, max_states=50)
+    with pytest.raises(ValueError, match="Without a stochastic neuron"):
+        length_distribution(circuits.timer(2**40), RandomTimerContract(2**40, 0.1))
     with pytest.raises(ValueError, match="too many outcomes"):
         contract = RandomTimerContract(2, 0.5, ports={"x": "x0", "y": "g0"})
         length_distribution(random_circuit(0, gates=40, stochastic=40), contract)
