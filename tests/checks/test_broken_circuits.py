@@ -296,3 +296,4 @@ def test_too_little_memory_is_seen_at_once_and_a_short_fault_is_still_found():
     proof = prove(circuits.timer(2**30), budget=2**60)
     assert (proof.exhausted, proof.states <= 2**15) == ("memory", True)
     assert prove(deafened(circuits.timer(2**40), "y")).counterexample.rounds == 2
+    assert prove(circuits.timer(5).with_latencies(10**6)).counterexample.rounds == 2

@@ -22,6 +22,7 @@ BYTES_A_STATE = 300  # what Python spends on a state and its monitor, beyond the
 BYTES_A_LINE = 32  # the working arrays of a step
 MAX_TRACE_CELLS = 2**28
 GLANCE = 2**15  # the steps in which a hopeless search still looks for a short counterexample
+SHORTEST_GLANCE = 32  # however much a step costs
 SPOT_RATES, SPOT_ROUNDS, LONGEST_SPOT = (0.02, 0.1, 0.5, 0.9), 200, 20_000
 
 
@@ -176,7 +177,9 @@ def prove(
     least = {"budget": fewest * step.cost << len(inputs), "memory": arrays + fewest * state_bytes}
     tighter = "budget" if least["budget"] * memory >= least["memory"] * budget else "memory"
     short = tighter if least["budget"] > budget or least["memory"] > memory else None
-    max_steps = (min(budget, GLANCE) if short else budget) // step.cost
+    max_steps = (
+        min(budget, max(GLANCE, SHORTEST_GLANCE * step.cost)) if short else budget
+    ) // step.cost
 
     def search(ties: int) -> _Outcome:
         limits = max_steps, (memory - arrays) // state_bytes
