@@ -37,7 +37,10 @@ PREFERENCES = {
 def _run(job: Job) -> list[Bools]:
     circuit, copies, rounds = job.circuit, job.copies, job.rounds
     for _, reason in on_loihi(circuit).breaks:
-        raise ValueError(f"Circuit {show(circuit.name)} does not fit Loihi. {reason}")
+        raise ValueError(
+            f"Circuit {show(circuit.name)} does not fit Loihi. {reason} "
+            "Change the circuit, or use engine='brian2'."
+        )
     loihi = optional("brian2_loihi", "loihi")
     neurons = len(circuit.names)
     threshold = int(thresholds(circuit).max(initial=1))
@@ -140,4 +143,4 @@ def _own_brian2() -> Iterator[None]:
         yield
 
 
-ENGINE = Engine("The Loihi emulator", _run)
+ENGINE = Engine("Loihi's emulator", _run)
