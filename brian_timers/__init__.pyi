@@ -13,6 +13,8 @@ from .engines.phases import Phases as Phases
 from .engines.phases import run_synchronized as run_synchronized
 from .engines.reference_engine import simulate as simulate
 from .exchange.networkx_graph import to_networkx as to_networkx
+from .exchange.nir_graph import to_nir as to_nir
+from .exchange.resources import resources as resources
 from .exchange.spike_times import to_neo as to_neo
 from .exchange.spike_times import to_spike_times as to_spike_times
 from .groups.cells import LIF as LIF

@@ -5,15 +5,13 @@ from contextlib import ExitStack, contextmanager
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from brian2 import Network, SpikeGeneratorGroup, SpikeMonitor, get_device, prefs, second, set_device
-from brian2.devices.cpp_standalone.device import CPPStandaloneDevice
-from brian2.devices.device import reset_device
+from brian2 import Network, SpikeGeneratorGroup, SpikeMonitor, get_device, prefs, second
 from scipy import sparse
 
-from ..groups.assembly.clocks import round_clock
 from ..groups.assembly.layout import Layout
 from ..groups.assembly.links import Link
 from ..groups.circuit_group import CircuitGroup
+from ..groups.internals.devices import at_run_time, device_of_its_own, on_cpp_standalone
 from ..model.arrays import Bools
 from ..model.inputs import check_trace_size
 from .interface import Engine, Job
@@ -26,7 +24,8 @@ def _run(job: Job) -> list[Bools]:
     layout = Layout([circuit], copies)
     check_trace_size(len(given), copies, rounds)
     with _on_target(target):
-        clock = round_clock(ROUND)
+        clock = get_device().defaultclock
+        clock.dt = ROUND * second
         # One spare cell, since a circuit may have no inputs.
         terminals, steps = np.nonzero(np.concatenate([*given, np.zeros((1, rounds), bool)]))
         source = SpikeGeneratorGroup(
@@ -36,7 +35,7 @@ def _run(job: Job) -> list[Bools]:
         cells = np.arange(layout.terminals)
         group._inlet.add([Link(source, cells, cells)] if len(cells) else [])
         monitor = SpikeMonitor(group._gates, name="run_monitor")
-        Network(source, group, monitor).run(rounds * clock.dt, namespace={})
+        Network(source, group, monitor, name="run_network").run(rounds * clock.dt, namespace={})
         spikes = monitor.i[:], np.rint(monitor.t_[:] / ROUND).astype(np.int64)
         fired = sparse.csr_array((np.ones(len(spikes[0]), bool), spikes), (layout.size, rounds))
 
@@ -49,19 +48,22 @@ def _run(job: Job) -> list[Bools]:
 
 @contextmanager
 def _on_target(target: str | None) -> Iterator[None]:
-    if target is None and isinstance(get_device(), CPPStandaloneDevice):
+    if target is None and not at_run_time():
+        if not on_cpp_standalone():
+            raise ValueError(
+                f"The check cannot run on your device, {type(get_device()).__name__}. Choose "
+                "where it runs with target='numpy', 'cython' or 'cpp_standalone', or put a "
+                "CrossCheck in your model to check the device itself."
+            )
         target = "cpp_standalone"
     with ExitStack() as stack:
+        directory = None
         if target == "cpp_standalone":
-            # A device of its own leaves alone any standalone model that the user is building.
             directory = stack.enter_context(TemporaryDirectory(prefix="brian_timers_"))
-            set_device(CPPStandaloneDevice(), directory=directory, with_output=False)
-            stack.callback(reset_device)
         elif target is not None:
-            set_device("runtime")
-            stack.callback(reset_device)
             stack.callback(prefs.__setitem__, "codegen.target", prefs.codegen.target)
             prefs.codegen.target = target
+        stack.enter_context(device_of_its_own(directory))
         yield
 
 

@@ -57,7 +57,7 @@ def in_rounds(inputs: Any, rounds: int, dt: Any) -> Any:
         return inputs  # the engine refuses it
     if dt is None and not any(map(_is_timed, inputs.values())):
         return inputs
-    from ..exchange.spike_times import pattern_of, required_round  # loads Brian2
+    from ..exchange.spike_times import check_plain, pattern_of, required_round  # loads Brian2
 
     length = required_round(dt)
     _, rounds = run_shape(rounds, None)
@@ -65,6 +65,8 @@ def in_rounds(inputs: Any, rounds: int, dt: Any) -> Any:
     for name, spikes in inputs.items():
         if _is_timed(spikes):
             converted[name] = pattern_of(f"inputs[{name!r}]", spikes, rounds, length)
+        else:
+            check_plain(f"inputs[{name!r}]", spikes)
     return converted
 
 

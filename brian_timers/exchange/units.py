@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from brian2 import DimensionMismatchError, Quantity, defaultclock, have_same_dimensions, second
 
-from ..model.arguments import show
+from ..model.arguments import choice, show
 from ..model.arrays import Floats, Ints
 from ..model.contracts.timer import MAX_T
+from ..model.formulas.times import ROUNDINGS
 
 # A spike this close to the end of a round, as a share of the finer step, is in the next round.
 # It is wider than the 1e-4 within which Brian2 takes two clocks to tick together.
@@ -49,7 +50,7 @@ def spell(time: float) -> str:
     return f"{time * 1000:.15g}*ms"
 
 
-def whole_rounds(argument: str, value: Any, dt: float) -> Ints:
+def whole_rounds(argument: str, value: Any, dt: float, rounding: str | None = None) -> Ints:
     """Return a duration, or one for each copy, in rounds of `dt` seconds."""
     times = seconds(argument, value)
     if times.ndim > 1 or not times.size:
@@ -62,26 +63,34 @@ def whole_rounds(argument: str, value: Any, dt: float) -> Ints:
     # Room for the error of float arithmetic, single precision included, and no more.
     single = np.asarray(value).dtype == np.float32
     slack = 1e-9 + rounds * (2e-7 if single else 1e-14)
-    wrong = (np.abs(exact - rounds) > slack) | (rounds < 1) | (rounds > MAX_T)
+    off_grid = np.abs(exact - rounds) > slack
+    if rounding is not None:
+        choice("rounding", rounding, ROUNDINGS)
+        shift = {"nearest": 0.5 + slack, "up": 1, "down": 0}[rounding]
+        rounds, off_grid = np.where(off_grid, np.floor(exact + shift), rounds), False
+    wrong = off_grid | (rounds < 1) | (rounds > MAX_T)
     if not wrong.any():
         return rounds.astype(np.int64)
 
     first = int(wrong.argmax())
     place = f"{argument}[{first}]" if times.ndim else argument
     given, count = spell(times.flat[first]), float(exact.flat[first])
-    if count <= 0:
+    if count <= 0 or (rounding is not None and count < 1):
         mend = f"It must be finite and at least one round: use {spell(dt)} or more."
     elif count > MAX_T:
         mend = f"The limit is 2^40 rounds: use at most {spell(MAX_T * dt)}, or a longer dt."
     else:
         near = " or ".join(spell(n * dt) for n in (math.floor(count), math.ceil(count)) if n)
-        mend = f"That is {count:.12g} rounds, not a whole number: use {near}, or another dt."
+        mend = (
+            f"That is {count:.12g} rounds, not a whole number: use {near}, or another dt. "
+            "To round it, pass rounding='nearest', 'up' or 'down'."
+        )
     raise ValueError(f"{place} is {given}, and a round (dt) is {spell(dt)}. {mend}")
 
 
-def one_duration(argument: str, value: Any, dt: float) -> int:
+def one_duration(argument: str, value: Any, dt: float, rounding: str | None = None) -> int:
     """Return a single duration in rounds of `dt` seconds."""
-    rounds = whole_rounds(argument, value, dt)
+    rounds = whole_rounds(argument, value, dt, rounding)
     if rounds.ndim:
         raise ValueError(f"{argument} must be one time, got {rounds.size} of them. Give one.")
     return int(rounds)

@@ -1,11 +1,11 @@
 """`CircuitGroup`: any circuit as a Brian2 spike source."""
 
-import traceback
+import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, ClassVar
 
-from brian2 import BrianObject, Subgroup, Synapses, get_device, get_logger
+import numpy as np
+from brian2 import Subgroup, get_logger, second
 from brian2.core.names import Nameable
 
 from ..exchange.units import BOUNDARY, round_length, spell
@@ -13,29 +13,36 @@ from ..model import Circuit, Coins
 from ..model.arguments import flag, instance, show, suggest, text, whole
 from ..model.arrays import Ints
 from ..model.coins import as_coins
-from .assembly.clocks import aligners, round_clock
-from .assembly.gates import make_gates
+from .assembly.clocks import round_clock
+from .assembly.gates import first_potentials, make_gates
 from .assembly.inlet import Inlet
 from .assembly.layout import MAX_GATES, Layout
 from .assembly.links import Link, check_count, check_source, join, make_link
-from .internals.first_entries import FirstEntries
-from .internals.parts import GATES_DELIVER, weighted_wires
+from .assembly.preflight import check_joining, check_schedule, port_feeders
+from .internals.aligner import aligners, drifting_clock
+from .internals.devices import at_run_time, drop_spikes_in_flight, on_cpp_standalone
+from .internals.module import Module
+from .internals.networks import coming_run, is_running, time_of
+from .internals.parts import GATES_DELIVER, Wires, weighted_wires
+from .internals.view import View
+from .internals.writers import all_runners, writes
 
 logger = get_logger("brian2.brian_timers")
 
 
-class CircuitGroup(Subgroup):
+class CircuitGroup(Module):
     """Copies of a circuit, running as a `NeuronGroup` and `Synapses`.
 
     The group is the spike source of the circuit's first output, with one neuron for each copy.
     Source spikes in [r·dt, (r + 1)·dt) are the input of round r, and a neuron that fires in round
-    r spikes at r·dt. Feed it through `inputs` or `connect`: it is no target for `Synapses`.
+    r spikes at r·dt. Feed it through `inputs`, `connect`, or `Synapses` that run ``in_x += 1``.
 
     Parameters
     ----------
     circuit : Circuit, or a list with one for each copy
     inputs : dict, optional
         For an input's name, its spike source: one neuron for each copy, or one for all copies.
+        True stands for a source that is wired later.
     dt : Quantity, optional
         The length of a round; by default the step of ``defaultclock``.
     seed : int or Coins, optional
@@ -52,11 +59,14 @@ class CircuitGroup(Subgroup):
     on
         1 throughout each round in which the output fires, else 0. For ``linked_var`` and
         `StateMonitor`; the groups that `neuron` returns have it too.
+    in_x
+        For each input whose name is an identifier, here ``x``: the spikes that it has got from
+        `Synapses` in the present round.
     """
 
-    add_to_magic_network = True
-    _readouts: ClassVar[tuple[str, ...]] = ("on",)
+    _readouts: ClassVar[Mapping[str, str]] = {"on": "1"}  # the variables, with their units
     _minds_merging: ClassVar[bool] = True
+    _needs_input = True
 
     def __init__(
         self,
@@ -77,31 +87,33 @@ class CircuitGroup(Subgroup):
         self._layout = layout = Layout(checked, copies)
         self._coins = None if seed is None else as_coins(seed)
         self._round = round_length(dt)
-        links = [self._link(port, source, pool) for port, source in inputs.items()]
+        for port in inputs:
+            self._port(port)
+        links = [self._link(port, source, pool) for port, source in sources(inputs).items()]
         name = Nameable(text("name", name)).name
 
         clock = round_clock(self._round)
-        self._gates = gates = make_gates(
-            layout, self._coins, self._readouts, clock, f"{name}_gates"
-        )
+        gates = make_gates(layout, self._coins, self._readouts, clock, f"{name}_gates")
         parts = [gates, *aligners(gates, f"{name}_aligner")]
         edges = layout.edges(from_inputs=False)
-        self._synapses = None
         if len(edges.pre):
-            self._synapses = weighted_wires(gates, gates, edges, GATES_DELIVER, f"{name}_synapses")
-            parts.append(self._synapses)
+            parts.append(weighted_wires(gates, gates, edges, GATES_DELIVER, f"{name}_synapses"))
 
-        super().__init__(gates, 0, copies, name=name)
-        self._creation_stack = _users_line()
-        self.contained_objects.extend(parts)
-        for readout in self._readouts:
-            self.variables._variables[readout] = FirstEntries(gates.variables[readout], copies)
-            self.variables.indices[readout] = "_idx"
-        self._inlet = Inlet(layout, gates, self.contained_objects, name)
+        self._inlet = Inlet(layout, gates, parts, name)
         self._inlet.add(join(links))
-        self._neurons: dict[str, Subgroup] = {}
-        self._first_round: int | None = None
+        self._neurons: dict[str, View] = {}
+        self._history = self._new_history()
         self._warned: dict[str, int] = {}
+        readouts = {readout: gates.variables[readout] for readout in self._readouts}
+        super().__init__(gates, copies, readouts, parts, name)
+        gates.history = self._history
+        for number, port in enumerate(layout.inputs):
+            # Synapses would read in_a_pre as the in_a of their source.
+            shadowed = re.sub("_(pre|post)?$", "", port)
+            if re.fullmatch(r"[A-Za-z_]\w*", port, re.ASCII) and (
+                shadowed == port or shadowed not in layout.inputs
+            ):
+                self._add_port(number, f"in_{port}")
 
     @property
     def circuit(self) -> Circuit:
@@ -121,11 +133,23 @@ class CircuitGroup(Subgroup):
         """For each copy, the input spikes that were lost to sharing a round with another."""
         return self._inlet.merged()
 
+    @property
+    def lag(self) -> Any:
+        """The time from an input to the output that shows it, or None if no contract fixes one."""
+        rounds = np.zeros(len(self), np.int64)
+        for circuit, copies, _ in self._layout.variants:
+            if (lag := getattr(circuit.contract, "lag", None)) is None:
+                return None
+            rounds[copies] = lag
+        return (rounds if np.ptp(rounds) else rounds[0]) * self._round * second
+
     def neuron(self, name: str) -> Subgroup:
         """Return a spike source for one of the circuit's neurons, with one cell for each copy."""
         start, stop = self._layout.block(name)
         if name not in self._neurons:
-            self._neurons[name] = Subgroup(self._gates, start, stop, f"{self.name}_neuron{start}")
+            shown = {"on": self._shown["on"]} if start else self._shown
+            label = f"{self.name}_neuron{start}"
+            self._neurons[name] = View(self._gates, start, stop, shown, self, label)
         return self._neurons[name]
 
     def connect(self, port: str, source: Any, i: Any = None, j: Any = None) -> None:
@@ -139,51 +163,120 @@ class CircuitGroup(Subgroup):
         """
         check_source("source", source)
         link = make_link(source, self._port(port), len(self), i, j)
-        if self._first_round is not None:
-            raise RuntimeError(f"{self.name!r} has already run. Call connect before the first run.")
+        if self._history["_first_round"] is not None:
+            raise RuntimeError(
+                f"{self.name!r} has already run. Call connect before the first run, or add "
+                "Synapses that feed the port."
+            )
         self._inlet.add([link])
 
+    def clear(self) -> None:
+        """Put every copy back in its state of round 0, with no spike in flight inside it.
+
+        Call it between runs, at the end of a round. The records, such as `merged`, are kept.
+        """
+        if is_running():
+            raise RuntimeError(
+                f"{self.name!r} cannot be cleared during a run. Call stop(), or send it an input."
+            )
+        now, coming = time_of(self), int(self.clock.timestep[:])
+        if now is not None:
+            coming = round(now / self._round)
+            if abs(now / self._round - coming) > BOUNDARY * 0.1:
+                end = np.ceil(now / self._round) * self._round
+                raise ValueError(
+                    f"{self.name!r} cannot be cleared at {spell(now)}, in the middle of a round. "
+                    f"Run on to {spell(end)} first."
+                )
+        delayed = self._has_delays()
+        if delayed and not (at_run_time() or on_cpp_standalone()):
+            raise NotImplementedError(
+                f"This device cannot drop the delayed spikes of {self.name!r}. Use cpp_standalone."
+            )
+        self._inlet.empty()
+        self._gates.variables["gate_potential"].set_value(first_potentials(self._layout))
+        for readout in self._readouts:
+            self._gates.variables[readout].set_value(0)
+        if self._history["_first_round"] is not None:
+            self._history["_clears"] += (coming,)
+            for part in self._contained_objects if delayed else ():
+                if isinstance(part, Wires):
+                    drop_spikes_in_flight(part)
+
     def before_run(self, run_namespace: Mapping[str, Any]) -> None:
-        self._check_timing()
-        if self._first_round is None:
-            self._first_round = int(self.clock.timestep[:])
-        # A standalone device looks for Synapses among a network's top-level objects only.
-        if isinstance(known := getattr(get_device(), "synapses", None), set):
-            known.update(part for part in self.contained_objects if isinstance(part, Synapses))
-
-    def _full_state(self) -> dict[str, Any]:
-        return {**super()._full_state(), "_first_round": self._first_round}
-
-    def _restore_from_full_state(self, state: Mapping[str, Any]) -> None:
-        variables = dict(state)
-        self._first_round = variables.pop("_first_round")
-        super()._restore_from_full_state(variables)
-
-    def _check_timing(self) -> None:
         if abs(self.clock.dt_ - self._round) > 1e-12 * self._round:
             raise ValueError(
                 f"{self.name!r} was built for rounds of {spell(self._round)}, but its clock's dt "
                 f"is now {spell(self.clock.dt_)}. Set defaultclock.dt before making the group."
             )
-        # Brian2 prepares objects in the order of the schedule, and this group in 'thresholds'.
-        thresholder = self._gates.thresholder["spike"]
-        gates_came_first, thresholder.prepared = thresholder.prepared, False
-        if self._inlet.direct and not gates_came_first:
-            raise ValueError(
-                f"{self.name!r} needs the slot 'start' before 'thresholds'. "
-                "Put 'start' first in the network's schedule."
+        run = coming_run(self.clock)
+        check_schedule(self, self._inlet, run)
+        feeders = port_feeders(self, self._inlet, run)
+        if self._history["_first_round"] is None:
+            check_joining(self, [*feeders, *(link.source for link in self._inlet.links)])
+            self._history["_first_round"] = self._history["_first_coin"] = int(
+                self.clock.timestep[:]
             )
-        for link in self._inlet.links if self._first_round is None else ():
-            clock = link.source.clock
-            if clock.t_[:] < self.clock.t_[:] - BOUNDARY * min(clock.dt_, self._round):
-                raise ValueError(
-                    f"{self.name!r} would join the network in the middle of a round, at "
-                    f"{spell(clock.t_[:])}, and lose spikes. Add it at a multiple of "
-                    f"{spell(self._round)}."
-                )
+        if self._needs_input and self._layout.inputs and not (feeders or self._has_source()):
+            self._warn_once(
+                "no_input",
+                "runs with no input at all. Give it a source, call connect, or add Synapses with "
+                f"on_pre='in_{self._layout.inputs[0]} += 1' to the network.",
+            )
+        if (other := drifting_clock(run, self.clock)) is not None:
+            self._warn_once(
+                "clock_drift",
+                f"cannot be kept in step with the clock {other.name!r} on this device beyond about "
+                "10 s: a spike may then be one step off. Give both the very same dt.",
+            )
+        super().before_run(run_namespace)
 
-    def _check_for_invalid_states(self) -> None:
-        """Warn of lost spikes. Brian2 calls this once a run's results exist, on every device."""
+    def _has_source(self) -> bool:
+        return bool(self._inlet.links)
+
+    def _has_delays(self) -> bool:
+        return any(variant.circuit.max_latency > 1 for variant in self._layout.variants)
+
+    def _update_parts(self) -> None:
+        self._inlet.follow_sources()
+        closed = {port: n for n, port in self._ports.items() if n not in self._inlet.taps}
+        for _, variable in writes(all_runners()) if closed else ():
+            if variable.whole in closed:
+                self._open_port(closed.pop(variable.whole))
+
+    def _open_port(self, port: int) -> None:
+        if self._history["_first_round"] is not None and self._inlet.direct and self._has_delays():
+            raise RuntimeError(
+                f"{self.name!r} has delayed input on its way, which new Synapses would lose. "
+                "Make them before the first run."
+            )
+        known = len(self._contained_objects)
+        self._inlet.open_port(self, port)
+        for part in self._contained_objects[known:]:
+            part.active = self._active
+
+    def _wiring(self) -> str:
+        return f"{self._layout.digest} {self._round:.12g}"
+
+    def _check_transfer(self) -> None:
+        if self._has_delays():
+            raise ValueError(
+                f"{self.name!r} has delayed spikes in flight, which get_states does not hold. "
+                "Use store and restore."
+            )
+
+    def _switched(self, active: bool) -> None:
+        for tap in self._inlet.taps.values():
+            if not active:
+                tap.flush()
+        for port in self._ports.values() if active else ():
+            port.set_value(0)  # what Synapses sent in the meantime
+        if not active:
+            self._gates.variables["on"].set_value(0)
+
+    def _review(self) -> None:
+        if not self._active:
+            return
         if self._minds_merging:
             self._warn(
                 "merged_spikes",
@@ -191,6 +284,17 @@ class CircuitGroup(Subgroup):
                 "input spikes shared a round with another and were counted once. Read .merged for "
                 "each copy's number; to lose none, use a shorter dt or one copy for each source.",
             )
+        self._warn(
+            "uneven_input",
+            sum(tap.uneven() for tap in self._inlet.taps.values()),
+            "times a port got a sum that was no whole number of spikes. Any sum above 0 counted "
+            "as a spike. Add 1 for each, as in 'in_x += 1' or 'in_x += int(w > 0.5)'.",
+        )
+
+    def _warn_once(self, kind: str, message: str) -> None:
+        if kind not in self._warned:
+            logger.warn(f"{self.name!r} {message}", kind)
+        self._warned[kind] = 1
 
     def _warn(self, kind: str, count: int, message: str) -> None:
         if count and count != self._warned.get(kind):
@@ -208,8 +312,6 @@ class CircuitGroup(Subgroup):
         check_count(len(source) * copies if pool else copies)
         return make_link(source, self._port(port), copies, None, range(copies) if pool else None)
 
-    __del__ = BrianObject.__del__  # unlike a slice, a group that never ran is worth a warning
-
     def __repr__(self) -> str:
         circuit = self._layout.variants[0].circuit
         return (
@@ -222,6 +324,7 @@ def count_copies(described: int, inputs: Mapping[str, Any], pool: bool, copies: 
     """Return the number of copies, given how many circuits or durations are `described`."""
     if not isinstance(inputs, Mapping):
         raise TypeError(f"inputs must be a dict such as {{'x': source}}, got {show(inputs)}.")
+    inputs = sources(inputs)
     for port, source in inputs.items():
         check_source(f"The source of {show(port)}", source)
     if flag("pool", pool) and copies is None:
@@ -234,8 +337,6 @@ def count_copies(described: int, inputs: Mapping[str, Any], pool: bool, copies: 
     return copies
 
 
-def _users_line() -> str:
-    """Return the line that called into this package, for Brian2 to show in its messages."""
-    stack, package = traceback.extract_stack(), Path(__file__).parents[1]
-    outside = [frame for frame in stack if not Path(frame.filename).is_relative_to(package)]
-    return "".join(traceback.format_list(outside[-1:])).rstrip()
+def sources(inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """Return `inputs` without the ports that are wired later."""
+    return {port: source for port, source in inputs.items() if source is not True}

@@ -1,6 +1,7 @@
 """Counters whose count can be read while the model runs."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
 import numpy as np
 from brian2 import SpikeMonitor, Subgroup
@@ -16,7 +17,7 @@ from .timers import triggered_by
 class _Counter(CircuitGroup):
     """A group whose outputs are the bits ``y0``, ``y1``, … and then ``overflow``."""
 
-    _readouts = ("on", "count")
+    _readouts: ClassVar[Mapping[str, str]] = {"on": "1", "count": "1"}
 
     def __init__(self, circuit: Circuit, inputs: dict[str, Any], **options: Any) -> None:
         super().__init__(circuit, inputs, **options)
@@ -34,18 +35,17 @@ class _Counter(CircuitGroup):
             name=f"{self.name}_readout",
         )
         readout.variables["gate_place"].set_value(2.0 ** (gates // copies))
-        self._overflows = SpikeMonitor(
-            self.neuron("overflow"), record=False, name=f"{self.name}_overflows"
-        )
-        self.contained_objects.extend([readout, self._overflows])
+        overflow = Subgroup(self._gates, *self._layout.block("overflow"), f"{self.name}_overflow")
+        self._overflows = SpikeMonitor(overflow, record=False, name=f"{self.name}_overflows")
+        self._contained_objects.extend([readout, self._overflows])
 
     @property
     def overflowed(self) -> Bools:
         """For each copy, whether its ``overflow`` has fired at any time, even if reset since."""
         return self._overflows.count[:] > 0
 
-    def _check_for_invalid_states(self) -> None:
-        super()._check_for_invalid_states()
+    def _review(self) -> None:
+        super()._review()
         self._warn(
             "counter_overflow",
             int(self.overflowed.sum()),

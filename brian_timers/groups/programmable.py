@@ -9,7 +9,7 @@ from brian2 import second
 from .. import circuits
 from ..exchange.units import one_duration, round_length, spell, whole_rounds
 from ..model.arguments import show
-from ..model.arrays import Ints
+from ..model.arrays import Bools, Ints
 from .assembly.links import Link, check_source, join, make_link
 from .circuit_group import CircuitGroup, count_copies
 from .internals.parts import GATES_SETTLED, FiringGroup
@@ -31,7 +31,7 @@ class ProgrammableTimer(CircuitGroup):
         In place of `duration`, neurons that hold the duration in rounds, in binary, lowest bit
         first, by firing in every round. Either one group with a neuron for each bit, or a list
         with a source for each bit, such as ``counter.neuron("y0")``.
-    source, done
+    source, done, rounding
         As for `Timer`.
     dt, pool, copies, name
         As for `CircuitGroup`.
@@ -47,13 +47,15 @@ class ProgrammableTimer(CircuitGroup):
         *,
         length: Any = None,
         done: bool = False,
+        rounding: str | None = None,
         dt: Any = None,
         pool: bool = False,
         copies: int | None = None,
         name: str = "programmabletimer*",
     ) -> None:
         self._round = round_length(dt)
-        self._max_t = one_duration("max_duration", max_duration, self._round)
+        self._rounding = rounding
+        self._max_t = one_duration("max_duration", max_duration, self._round, rounding)
         self._setting: FiringGroup | None = None
         circuit = circuits.programmable_timer(self._max_t, done)
         if duration is not None and length is not None:
@@ -77,17 +79,33 @@ class ProgrammableTimer(CircuitGroup):
 
     @duration.setter
     def duration(self, duration: Any) -> None:
+        bits = self._bits(duration)
+        if self._setting is None:
+            self._setting = self._make_setting()
+        self._setting.variables["setting_bit"].set_value(bits)
+
+    def run_args(self, duration: Any) -> dict[Any, Any]:
+        """Return the ``run_args`` of ``device.run`` that set `duration` in a standalone build.
+
+        It holds from the first run on. To set more, join the dicts with ``|``.
+        """
+        if self._setting is None:
+            raise ValueError(
+                f"{self.name!r} has no duration to replace. Make it with any duration=, before "
+                "the build."
+            )
+        return {self._setting.setting_bit: self._bits(duration)}
+
+    def _bits(self, duration: Any) -> Bools:
         rounds = self._rounds(duration)
         if len(rounds) not in (1, len(self)):
             raise ValueError(
                 f"duration has {len(rounds)} entries, but {self.name!r} has {len(self)} copies. "
                 "Give one for each, or one for all."
             )
-        if self._setting is None:
-            self._setting = self._make_setting()
         places = np.arange(self._max_t.bit_length())[:, None]
         bits = np.broadcast_to(rounds, len(self)) >> places & 1
-        self._setting.variables["setting_bit"].set_value(bits.ravel().astype(bool))
+        return bits.ravel().astype(bool)
 
     def connect(self, port: str, source: Any, i: Any = None, j: Any = None) -> None:
         """As `CircuitGroup.connect`; ``z0``, ``z1``, … are free unless `duration` is set."""
@@ -100,11 +118,21 @@ class ProgrammableTimer(CircuitGroup):
             raise ValueError(f"{self.name!r} has no duration. Give it duration= or length=.")
         super().before_run(run_namespace)
 
+    def _open_port(self, port: int) -> None:
+        if self._setting is not None and port > 0:
+            name = self._layout.inputs[port]
+            raise ValueError(f"{name!r} is held by {self.name}.duration. Leave duration out.")
+        super()._open_port(port)
+
+    def _has_source(self) -> bool:
+        return any(link.source is not self._setting for link in self._inlet.links)
+
     def _has_length(self) -> bool:
-        return any(link.terminals.max() >= len(self) for link in self._inlet.links)
+        linked = any(link.terminals.max() >= len(self) for link in self._inlet.links)
+        return linked or any(self._inlet.taps)
 
     def _rounds(self, duration: Any) -> Ints:
-        rounds = whole_rounds("duration", duration, self._round).ravel()
+        rounds = whole_rounds("duration", duration, self._round, self._rounding).ravel()
         if rounds.max() > self._max_t:
             raise ValueError(
                 f"duration is {spell(rounds.max() * self._round)}, but max_duration is "
@@ -126,7 +154,7 @@ class ProgrammableTimer(CircuitGroup):
             clock=self.clock,
             name=f"{self.name}_setting",
         )
-        self.contained_objects.append(setting)
+        self._contained_objects.append(setting)
         self._inlet.add([Link(setting, cells, len(self) + cells)])
         return setting
 

@@ -1,16 +1,67 @@
 """Timers of a fixed length, with units."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
+
+import numpy as np
+from brian2 import second
 
 from .. import circuits
 from ..exchange.units import one_duration, round_length, whole_rounds
 from ..model import Circuit, Coins
-from .circuit_group import CircuitGroup
+from ..model.arrays import Ints
+from .assembly.layout import check_group_size
+from .circuit_group import CircuitGroup, count_copies
 
 
-class Timer(CircuitGroup):
+class FixedTimer(CircuitGroup):
+    """A module whose circuit is built for a duration, which may differ from copy to copy.
+
+    `build` makes the circuit for a number of rounds, and `fewest` bounds its neurons from below.
+    """
+
+    _minds_merging = False
+
+    def __init__(
+        self,
+        rounds: Ints,
+        build: Callable[[int], Circuit],
+        inputs: dict[str, Any],
+        fewest: Callable[[Ints], Any] = np.log2,
+        *,
+        pool: bool,
+        copies: int | None,
+        **options: Any,
+    ) -> None:
+        self._rounds = rounds = rounds.ravel()
+        copies = count_copies(len(rounds), inputs, pool, copies)
+        lengths, uses = np.unique(rounds, return_counts=True)
+        uses = uses * (copies // len(rounds))
+        # Building takes long, so the limit is held against a bound that rises with each circuit.
+        bounds = uses * np.floor(fewest(lengths))
+        neurons, synapses, built = float(bounds.sum()), 0, {}
+        for t, count, bound in zip(lengths.tolist(), uses.tolist(), bounds.tolist(), strict=True):
+            check_group_size(copies, int(neurons), synapses)
+            built[t] = build(t)
+            neurons += count * len(built[t].names) - bound
+            synapses += count * len(built[t].pre)
+        each = [built[t] for t in rounds.tolist()]
+        super().__init__(each, inputs, pool=pool, copies=copies, **options)
+
+    @property
+    def duration(self) -> Any:
+        """The duration of each copy, after any rounding."""
+        return np.broadcast_to(self._rounds, len(self)) * self._round * second
+
+    @duration.setter
+    def duration(self, duration: Any) -> None:
+        raise TypeError(
+            f"The duration of {self.name!r} is in its wiring. Make a new one, or use a "
+            "ProgrammableTimer, whose duration can be set."
+        )
+
+
+class Timer(FixedTimer):
     """Fires in every round for `duration` after each spike of `source`.
 
     A spike in round r makes it fire in rounds r + 1 … r + duration/dt, exactly; a further spike
@@ -19,18 +70,18 @@ class Timer(CircuitGroup):
     Parameters
     ----------
     source
-        Any spike source; each of its neurons gets its own timer. None, to `connect` ``"x"`` later.
+        Any spike source; each of its neurons gets its own timer. None, to wire it later.
     duration : Quantity
         A whole number of rounds. An array gives one for each copy.
     method
         As for `circuits.timer`.
     done
         Add ``neuron("done")``, which fires once each time the timer runs out.
+    rounding : {"nearest", "up", "down"}, optional
+        Round a duration that is not a whole number of rounds. By default it is refused.
     dt, pool, copies, name
         As for `CircuitGroup`.
     """
-
-    _minds_merging = False
 
     def __init__(
         self,
@@ -39,16 +90,25 @@ class Timer(CircuitGroup):
         *,
         method: str = "auto",
         done: bool = False,
+        rounding: str | None = None,
         dt: Any = None,
         pool: bool = False,
         copies: int | None = None,
         name: str = "timer*",
     ) -> None:
-        built = _for_each(duration, dt, lambda t: circuits.timer(t, method, done))
-        super().__init__(built, triggered_by(source), dt, None, name, pool=pool, copies=copies)
+        super().__init__(
+            whole_rounds("duration", duration, round_length(dt), rounding),
+            lambda t: circuits.timer(t, method, done),
+            triggered_by(source),
+            np.abs if isinstance(method, str) and method == "chain" else np.log2,
+            dt=dt,
+            pool=pool,
+            copies=copies,
+            name=name,
+        )
 
 
-class RandomTimer(CircuitGroup):
+class RandomTimer(FixedTimer):
     """Fires for between `duration` and twice that after a spike, but for a chance of `delta`.
 
     Ending early and ending late each have probability at most `delta`, for each spike.
@@ -60,13 +120,11 @@ class RandomTimer(CircuitGroup):
         exact timer: name a method if you want the spread.
     window : Quantity, optional
         The time over which the chance of firing late, or unprompted, is bounded.
-    source, duration, done
+    source, duration, done, rounding
         As for `Timer`.
     dt, seed, pool, copies, name
         As for `CircuitGroup`.
     """
-
-    _minds_merging = False
 
     def __init__(
         self,
@@ -77,20 +135,29 @@ class RandomTimer(CircuitGroup):
         method: str = "auto",
         done: bool = False,
         window: Any = None,
+        rounding: str | None = None,
         dt: Any = None,
         seed: int | Coins | None = None,
         pool: bool = False,
         copies: int | None = None,
         name: str = "randomtimer*",
     ) -> None:
-        rounds = None if window is None else one_duration("window", window, round_length(dt))
-        built = _for_each(
-            duration, dt, lambda t: circuits.random_timer(t, delta, method, done, window=rounds)
+        length = round_length(dt)
+        rounds = None if window is None else one_duration("window", window, length, rounding)
+        super().__init__(
+            whole_rounds("duration", duration, length, rounding),
+            lambda t: circuits.random_timer(t, delta, method, done, window=rounds),
+            triggered_by(source),
+            np.sign,
+            dt=dt,
+            seed=seed,
+            pool=pool,
+            copies=copies,
+            name=name,
         )
-        super().__init__(built, triggered_by(source), dt, seed, name, pool=pool, copies=copies)
 
 
-class AsyncTimer(CircuitGroup):
+class AsyncTimer(FixedTimer):
     """Fires once after a lone spike, whatever the latencies of its own synapses.
 
     For a longest latency of L rounds, it fires between `duration` and 5·L·`duration` later.
@@ -104,13 +171,11 @@ class AsyncTimer(CircuitGroup):
         `Circuit.with_latencies` takes. By default all are one round.
     seed : int, optional
         For ``latencies="random"``.
-    source, duration
+    source, duration, rounding
         As for `Timer`.
     dt, pool, copies, name
         As for `CircuitGroup`.
     """
-
-    _minds_merging = False
 
     def __init__(
         self,
@@ -120,12 +185,13 @@ class AsyncTimer(CircuitGroup):
         *,
         latencies: Any = None,
         seed: int | None = None,
+        rounding: str | None = None,
         dt: Any = None,
         pool: bool = False,
         copies: int | None = None,
         name: str = "asynctimer*",
     ) -> None:
-        bound = one_duration("max_latency", max_latency, round_length(dt))
+        bound = one_duration("max_latency", max_latency, round_length(dt), rounding)
         is_random = isinstance(latencies, str) and latencies == "random"
         if seed is not None and not is_random:
             raise ValueError(f"seed={seed!r} would do nothing. Pass latencies='random' with it.")
@@ -136,16 +202,12 @@ class AsyncTimer(CircuitGroup):
                 return circuit.with_random_latencies(bound, seed)
             return circuit if latencies is None else circuit.with_latencies(latencies)
 
-        built = _for_each(duration, dt, build)
-        super().__init__(built, triggered_by(source), dt, None, name, pool=pool, copies=copies)
+        rounds = whole_rounds("duration", duration, round_length(dt), rounding)
+        super().__init__(
+            rounds, build, triggered_by(source), np.sign, dt=dt, pool=pool, copies=copies, name=name
+        )
 
 
 def triggered_by(source: Any) -> dict[str, Any]:
     """Return the ``inputs`` of a group whose ``x`` is `source`, or is connected later."""
     return {} if source is None else {"x": source}
-
-
-def _for_each(duration: Any, dt: Any, build: Callable[[int], Circuit]) -> list[Circuit]:
-    return list(
-        map(cache(build), whole_rounds("duration", duration, round_length(dt)).ravel().tolist())
-    )

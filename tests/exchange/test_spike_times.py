@@ -104,6 +104,17 @@ def test_times_that_have_lost_their_unit_are_not_read_as_rounds(dt):
             simulate(TIMER, {"x": lost}, 3000, dt=dt)
 
 
+def test_plain_numbers_beside_a_dt():
+    pd = pytest.importorskip("pandas")
+    assert simulate(TIMER, {"x": pd.Series([1, 2])}, 9).spike_rounds("x") == [1, 2]
+    assert simulate(TIMER, {"x": pd.Series([False, True])}, 2, dt=ms).spike_rounds("x") == [1]
+    with pytest.raises(TypeError, match="keeps no unit"):
+        simulate(TIMER, {"x": pd.Series([1, 2])}, 9, dt=0.1 * ms)
+    with pytest.warns(UserWarning, match="floats without a unit") as caught:
+        simulate(TIMER, {"x": np.array([1.0, 2.0])}, 9, dt=0.1 * ms)
+    assert caught[0].filename == __file__
+
+
 @pytest.mark.parametrize("rounds", [range(1, 8, 3), range(7, 0, -3), iter([1, 4, 7])])
 def test_ranges_and_generators_of_rounds(rounds):
     assert simulate(TIMER, {"x": rounds}, 9).spike_rounds("x") == [1, 4, 7]

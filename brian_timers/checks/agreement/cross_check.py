@@ -34,11 +34,19 @@ class CrossCheck(Recorder):
 
     def report(self) -> Agreement:
         """Compare every neuron in every round so far, a stretch of rounds at a time."""
-        spikes = self.spikes()
-        return compare("Brian2", self._recordings(spikes), spikes.rounds, spikes.first)
+        trials = [compare("Brian2", self._recordings(s), s.rounds, s.first) for s in self.trials()]
+        departures = {d.copy: d for trial in trials[::-1] for d in trial.departures}
+        return replace(
+            next((trial for trial in trials if trial.difference), trials[0]),
+            rounds=sum(trial.rounds for trial in trials),
+            spikes=sum(trial.spikes for trial in trials),
+            departures=tuple(sorted(departures.values(), key=lambda d: (d.round, d.copy))),
+        )
 
     def trace(self, record: Iterable[str] | None = None, *, copy: int | None = None) -> Trace:
         """Return what Brian2 did, as a `Trace` whose round 0 is the group's first round.
+
+        After `CircuitGroup.clear`, it holds the latest trial; `report` covers them all.
 
         Parameters
         ----------
@@ -76,7 +84,7 @@ class CrossCheck(Recorder):
                 own = coins and replace(
                     coins,
                     first_copy=coins.first_copy + int(batch.copies[0]),
-                    offset=coins.offset + spikes.first,
+                    offset=coins.offset + spikes.first - self.group._history["_first_coin"],
                 )
                 read = partial(spikes.read, batch, np.arange(len(batch.circuit.names)))
                 yield Recording(batch.circuit, batch.copies.tolist(), own, read)

@@ -1,5 +1,6 @@
 """`Recorder`: the spikes of a circuit group and of its sources, by round."""
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from ...model.arrays import Bools, Ints
 
 
 class Spikes(NamedTuple):
-    """A finished recording. Rounds count from `first`, the round in which the group began."""
+    """One trial's recording. Rounds count from `first`, in which the group began or was cleared."""
 
     first: int
     rounds: int
@@ -39,7 +40,8 @@ class Recorder(BrianObject):
     """Monitors on all neurons of a group and on its sources. Memory grows with the spikes.
 
     The inputs are worked out from the sources' own spike times, not read from the group, so a
-    spike that the group loses or delivers in the wrong round shows.
+    spike that the group loses or delivers in the wrong round shows. Input from `Synapses` is
+    read at the port.
     """
 
     add_to_magic_network = True
@@ -47,7 +49,7 @@ class Recorder(BrianObject):
 
     def __init__(self, group: CircuitGroup, name: str) -> None:
         self.group = instance("group", group, CircuitGroup, "Pass a Timer or another of its kind.")
-        if group._first_round not in (None, int(group.clock.timestep[:])):
+        if group._history["_first_round"] not in (None, int(group.clock.timestep[:])):
             raise RuntimeError(
                 f"{group.name!r} has already run, so its state is unknown. Make the "
                 f"{type(self).__name__} before the first run."
@@ -67,10 +69,15 @@ class Recorder(BrianObject):
             name=f"{self.name}_span",
         )
         self._sources: list[tuple[Link, Any]] = []
+        self._taps: dict[int, Any] = {}
 
     @property
     def contained_objects(self) -> list[Any]:
-        """The monitors, with one for each link, also those connected after this was made."""
+        """The monitors, with one for each input, also those wired after this was made."""
+        self.group._update_parts()
+        for port, tap in self.group._inlet.taps.items():
+            if port not in self._taps:
+                self._taps[port] = SpikeMonitor(tap, name=f"{self.name}_port{port}")
         for link in self.group._inlet.links[len(self._sources) :]:
             name, cells = f"{self.name}_source{len(self._sources)}", link.source
             if isinstance(cells, NeuronGroup) and _can_slice(cells):
@@ -78,10 +85,20 @@ class Recorder(BrianObject):
                 cells = Subgroup(cells, low, high + 1, name=f"{name}_cells")
             when, order = link.slot
             self._sources.append((link, SpikeMonitor(cells, when=when, order=order, name=name)))
-        return [self._gates, self._span, *(monitor for _, monitor in self._sources)]
+        for link, monitor in self._sources:
+            link.slot.hold(monitor)
+        monitors = [monitor for _, monitor in self._sources]
+        return [self._gates, self._span, *monitors, *self._taps.values()]
+
+    def before_run(self, run_namespace: Any) -> None:
+        self.group._history["_paused"] |= not self.group.active
 
     def spikes(self) -> Spikes:
-        """Return what has been recorded so far."""
+        """Return what has been recorded since the group was last cleared and ran on."""
+        return self.trials()[-1]
+
+    def trials(self) -> list[Spikes]:
+        """Return what has been recorded so far, cut at each `clear` of the group."""
         try:
             rounds, last = int(self._span.span_rounds[0]), int(self._span.span_last[0])
         except NotImplementedError:  # standalone, before the build
@@ -92,15 +109,15 @@ class Recorder(BrianObject):
                 f"Network, add {self.name!r} to it."
             )
         first = last + 1 - rounds
-        if first != self.group._first_round:
+        if self.group._history["_paused"] or first != self.group._history["_first_round"]:
             raise RuntimeError(
                 f"{self.name!r} missed some rounds of {self.group.name!r}. Keep both in the "
                 "network, and active, from the first run on."
             )
         dt, layout = self.clock.dt_, self.group._layout
 
-        def by_round(monitor: Any, width: int, offset: int) -> Any:
-            steps = round_of(monitor.t_[:], dt, monitor.clock.dt_) - first
+        def by_round(monitor: Any, width: int, offset: int, late: int = 0) -> Any:
+            steps = round_of(monitor.t_[:], dt, monitor.clock.dt_) - first - late
             kept = (steps >= 0) & (steps < rounds)
             entries = np.ones(kept.sum(), bool), (steps[kept], monitor.i[:][kept] + offset)
             return sparse.csr_array(entries, shape=(rounds, width))
@@ -111,7 +128,17 @@ class Recorder(BrianObject):
             entries = np.ones(len(link.cells), bool), (link.cells, link.terminals)
             wiring = sparse.csr_array(entries, shape=(cells, layout.terminals))
             terminals += by_round(monitor, cells, monitor.source.start) @ wiring
-        return Spikes(first, rounds, by_round(self._gates, layout.size, 0), terminals)
+        for port, monitor in self._taps.items():
+            # A tap fires a round after its input, and the last round's is still waiting.
+            terminals += by_round(monitor, layout.terminals, port * layout.copies, late=1)
+            places, waiting = self.group._inlet.taps[port].waiting()
+            places = places[waiting > 0]
+            entries = np.ones(len(places), bool), (np.full(len(places), rounds - 1), places)
+            terminals += sparse.csr_array(entries, shape=terminals.shape)
+        gates = by_round(self._gates, layout.size, 0)
+        clears = {clear - first for clear in self.group._history["_clears"]}
+        cuts = sorted(cut for cut in clears | {0, rounds} if 0 <= cut <= rounds)
+        return [Spikes(first + a, b - a, gates[a:b], terminals[a:b]) for a, b in pairwise(cuts)]
 
 
 def _can_slice(cells: Any) -> bool:

@@ -1,4 +1,4 @@
-"""The model's coins as a Brian2 function, on the numpy, cython and cpp_standalone targets."""
+"""The model's coins as a Brian2 function, on every target."""
 
 from typing import Any
 
@@ -31,15 +31,14 @@ COIN.implementations.add_implementation(
         return (<double>((z ^ (z >> 31)) >> 12) + 0.5) * {2.0**-52!r}
     """,
 )
-COIN.implementations.add_implementation(
-    "cpp",
-    f"""
-    static inline double gate_coin(int64_t stream, int64_t step)
+_CPP = f"""
+    double gate_coin(int64_t stream, int64_t step)
     {{
         uint64_t z = (uint64_t)stream + (uint64_t)step * {STRIDE}ULL;
         z = (z ^ (z >> 30)) * {FIRST_FACTOR}ULL;
         z = (z ^ (z >> 27)) * {SECOND_FACTOR}ULL;
         return ((double)((z ^ (z >> 31)) >> 12) + 0.5) * {2.0**-52!r};
     }}
-    """,
-)
+"""
+COIN.implementations.add_implementation("cpp", f"static inline {_CPP}")
+COIN.implementations.add_implementation("cuda", f"__host__ __device__ static inline {_CPP}")

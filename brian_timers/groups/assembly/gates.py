@@ -1,10 +1,12 @@
 """The neurons of a circuit, as one Brian2 `NeuronGroup`."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ...model import Circuit, Coins
+from ...model.arrays import Floats
 from ...model.validity import drives, has_whole_numbers
 from ..internals.parts import GATES_FIRE, FiringGroup
 from .coin_function import COIN
@@ -13,18 +15,50 @@ from .layout import Layout
 FAR = 1e30  # beyond any bias
 
 
+class Gates(FiringGroup):
+    """A neuron for each gate of each copy."""
+
+    wiring = ("gate_bias", "gate_stochastic")
+    kept = ("gate_stream",)  # a module stays true to its own seed
+
+    history: Mapping[str, Any] | None = None  # the module's
+    coins: Coins | None = None
+
+    def before_run(self, run_namespace: Any = None) -> None:
+        if self.coins is not None and self.history is not None:
+            # Coins go by the module's own rounds, whenever it joined the network.
+            is_new = self.history["_first_round"] is None
+            first = int(self.clock.timestep[:]) if is_new else self.history["_first_coin"]
+            self.namespace["gate_offset"] = np.int64(self.coins.offset - first)
+        super().before_run()
+
+    def upgraded(self, state: dict[str, Any], time: float) -> dict[str, Any]:
+        return {name: value for name, value in state.items() if name in self.variables}
+
+    def functions(self) -> dict[str, Any]:
+        return {"gate_coin": COIN}
+
+
+def first_potentials(layout: Layout) -> Floats:
+    """Return the potentials that decide round 0, in which only the initial neurons fire."""
+    return np.where(layout.column("initial"), FAR, -FAR)
+
+
 def make_gates(
-    layout: Layout, coins: Coins | None, readouts: tuple[str, ...], clock: Any, name: str
-) -> FiringGroup:
-    """Return the gates. With ``coins=None``, stochastic ones draw on Brian2's ``rand()``."""
+    layout: Layout, coins: Coins | None, readouts: Mapping[str, str], clock: Any, name: str
+) -> Gates:
+    """Return the gates, with the variables `readouts`, each of the unit that it names.
+
+    With ``coins=None``, stochastic ones draw on Brian2's ``rand()``.
+    """
     # The prefix keeps the names clear of those in users' scripts and synapses.
-    model = ["gate_potential : 1", "gate_bias : 1 (constant)", *(f"{r} : 1" for r in readouts)]
+    model = ["gate_potential : 1", "gate_bias : 1 (constant)"]
+    model += [f"{readout} : {unit}" for readout, unit in readouts.items()]
     single = all(_fits_single_precision(variant.circuit) for variant in layout.variants)
     dtype: dict[str, type] = dict.fromkeys(readouts, np.float64)
     dtype["gate_potential"] = dtype["gate_bias"] = np.float32 if single else np.float64
     values = {
-        # This decides round 0, in which only the initial neurons fire.
-        "gate_potential": np.where(layout.column("initial"), FAR, -FAR),
+        "gate_potential": first_potentials(layout),
         "gate_bias": layout.column("bias"),
     }
     namespace: dict[str, Any] = {}
@@ -39,7 +73,6 @@ def make_gates(
             model.append("gate_stream : integer (constant)")
             dtype["gate_stream"], values["gate_stream"] = np.int64, layout.streams(coins)
             namespace = {
-                "gate_coin": COIN,
                 "gate_offset": np.int64(coins.offset),
                 "gate_period": np.int64(coins.period),
             }
@@ -50,7 +83,7 @@ def make_gates(
             f"(gate_stochastic and {coin} < {chance}) or (not gate_stochastic and {threshold})"
         )
 
-    gates = FiringGroup(
+    gates = Gates(
         layout.size,
         "\n".join(model),
         threshold,
@@ -61,6 +94,7 @@ def make_gates(
         clock=clock,
         name=name,
     )
+    gates.coins = coins
     for variable, value in values.items():
         gates.variables[variable].set_value(value)
     return gates

@@ -1,6 +1,8 @@
 """Where each neuron of each copy lies in the one `NeuronGroup` that holds them all."""
 
 from collections.abc import Sequence
+from functools import cached_property
+from hashlib import sha256
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,16 @@ from ..internals.parts import Edges
 
 MAX_GATES = 50_000_000
 MAX_SYNAPSES = 100_000_000
+
+
+def check_group_size(copies: int, neurons: int, synapses: int) -> None:
+    """Refuse a group that would have at least these numbers, if they are past the limits."""
+    if neurons > MAX_GATES or synapses > MAX_SYNAPSES:
+        raise ValueError(
+            f"{copies:,} copies would have at least {neurons:,} neurons and {synapses:,} synapses, "
+            f"past the limits of {MAX_GATES:,} and {MAX_SYNAPSES:,} for one group. Use fewer "
+            "copies, a smaller circuit, or pool=True."
+        )
 
 
 class Variant(NamedTuple):
@@ -39,12 +51,7 @@ class Layout:
         share = copies // len(circuits)
         gates = share * sum(len(c.names) - len(c.inputs) for c in circuits)
         synapses = share * sum(len(c.pre) for c in circuits)
-        if gates + copies * len(self.inputs) > MAX_GATES or synapses > MAX_SYNAPSES:
-            raise ValueError(
-                f"{copies:,} copies of circuit {first.name!r} have {gates:,} neurons and "
-                f"{synapses:,} synapses, past the limits of {MAX_GATES:,} and {MAX_SYNAPSES:,} "
-                "for one group. Use fewer copies, or pool=True."
-            )
+        check_group_size(copies, gates + copies * len(self.inputs), synapses)
         if not gates:
             raise ValueError(f"Circuit {first.name!r} has only inputs. Add an output.")
         self.size = gates
@@ -72,6 +79,16 @@ class Layout:
             places = np.searchsorted(self._keys, key)
             places[~circuit.is_input] -= self.terminals
             self.variants.append(Variant(circuit, own, places))
+
+    @cached_property
+    def digest(self) -> str:
+        """A digest of the wiring of every copy, which ignores names and contracts."""
+        digest = sha256()
+        for circuit, _, places in self.variants:
+            neurons = places, circuit.is_input, circuit.bias, circuit.stochastic, circuit.initial
+            for column in (*neurons, circuit.pre, circuit.post, circuit.weight, circuit.latency):
+                digest.update(column.astype("<f8").tobytes())
+        return digest.hexdigest()
 
     def block(self, name: str) -> tuple[int, int]:
         """Return the start and stop of the gates of one neuron."""

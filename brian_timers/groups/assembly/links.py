@@ -3,12 +3,14 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from brian2 import Group, Subgroup
+from brian2 import EventMonitor, PopulationRateMonitor, SpikeSource, StateMonitor, Subgroup
 
 from ...model.arguments import show
 from ...model.arrays import Ints
-from ..internals.parts import Slot
+from ..internals.parts import Slot, whole_group
 from .layout import MAX_SYNAPSES
+
+Monitors = EventMonitor | PopulationRateMonitor | StateMonitor
 
 
 class Link(NamedTuple):
@@ -28,10 +30,12 @@ class Link(NamedTuple):
 
 def check_source(argument: str, source: Any) -> None:
     """Refuse anything but a Brian2 object that spikes."""
-    if not isinstance(source, Group) or "_spikespace" not in source.variables:
+    if not isinstance(source, SpikeSource) or "spike" not in getattr(source, "events", ()):
+        watched = "Pass the group that it watches. " if isinstance(source, Monitors) else ""
         raise TypeError(
-            f"{argument} must be a Brian2 spike source, got {show(source)}. Use a NeuronGroup "
-            "with a threshold, a slice of one, a SpikeGeneratorGroup or a PoissonGroup."
+            f"{argument} must be a Brian2 spike source, got {show(source)}. {watched}Use a "
+            "NeuronGroup with a threshold, a SpikeGeneratorGroup, a PoissonGroup, another module, "
+            "or a slice of one. For a custom event, use Synapses with on_event."
         )
 
 
@@ -57,8 +61,7 @@ def make_link(source: Any, port: int, copies: int, i: Any, j: Any) -> Link:
         )
     cells, targets = np.divmod(np.unique(cells * copies + targets), copies)
     if isinstance(source, Subgroup):
-        # A Subgroup holds its group by a weak proxy; a bound method leads to the group itself.
-        cells, source = cells + source.start, source.source.__repr__.__self__
+        cells, source = cells + source.start, whole_group(source)
     return Link(source, cells, port * copies + targets)
 
 

@@ -12,6 +12,8 @@ from brian2 import get_device
 from brian2.codegen.runtime.cython_rt import CythonCodeObject
 from brian2.core.variables import ArrayVariable
 
+from .shortcuts import shortcuts_allowed
+
 
 class SharedCythonCodeObject(CythonCodeObject):
     """A Cython code object whose text does not depend on the names of Brian2 objects."""
@@ -39,5 +41,9 @@ class SharedCythonCodeObject(CythonCodeObject):
 
 def code_object_class() -> type | None:
     """Return the ``codeobj_class`` for the current target; None leaves the choice to Brian2."""
-    is_cython = get_device().code_object_class() is CythonCodeObject
-    return SharedCythonCodeObject if is_cython else None
+    return SharedCythonCodeObject if on_cython() and shortcuts_allowed() else None
+
+
+def on_cython() -> bool:
+    """Whether code now runs on the cython target."""
+    return get_device().code_object_class() is CythonCodeObject

@@ -1,34 +1,58 @@
-"""A Brian2 variable that is the front of a longer one."""
+"""The variables that users see: read-only fronts of the arrays that a module works on."""
 
-from typing import Any
+from typing import Any, NoReturn
 
-from brian2.core.variables import ArrayVariable
+from brian2.core.variables import ArrayVariable, VariableView
 
 
 class FirstEntries(ArrayVariable):
-    """The first `size` entries of the variable `whole`, in the same memory.
+    """The first `stop` entries of the variable `whole`, shown by a group that begins at `start`.
 
     ``linked_var`` goes by the length of the underlying array. Through this view it links a
     timer's ``on`` like a variable of a whole group: one timer gates any number of cells, and the
     cells can still be sliced. Devices find arrays by variable, so the view equals `whole`.
     """
 
-    def __init__(self, whole: ArrayVariable, size: int) -> None:
-        self._whole = whole
+    def __init__(self, whole: ArrayVariable, label: str, start: int, stop: int, tag: str) -> None:
+        self.whole, self.label, self.start = whole, label, start
         super().__init__(
-            f"{whole.name}_of_output",
+            f"{whole.name}_of_{tag}",  # arrays of one name must be of one length
             owner=whole.owner,
-            size=size,
+            size=stop,
             device=whole.device,
+            dimensions=whole.dim,
             dtype=whole.dtype,
+            constant=whole.constant,
             read_only=True,
         )
 
     def get_value(self) -> Any:
-        return self._whole.get_value()[: self.size]
+        return self.whole.get_value()[: self.size]
+
+    def get_addressable_value(self, name: str, group: Any) -> VariableView:
+        return _Shown(name, self, group, None)
+
+    def get_addressable_value_with_unit(self, name: str, group: Any) -> VariableView:
+        return _Shown(name, self, group, self.dim)
 
     def __hash__(self) -> int:
-        return hash(self._whole)
+        return hash(self.whole)
 
     def __eq__(self, other: object) -> bool:
-        return self._whole is getattr(other, "_whole", other)
+        return self.whole is getattr(other, "whole", other)
+
+
+def refuse_write(label: str) -> NoReturn:
+    """Say why a module's variable cannot be set, and what to do."""
+    if label.startswith("in_"):
+        mend = f"Feed the port from Synapses or run_regularly, with the code '{label} += 1'."
+    elif label in ("dt", "t", "t_in_timesteps", "i", "N"):
+        mend = "Give dt and copies when you make the module."
+    else:
+        mend = "It shows what the neurons do: send them input, or call clear() to start afresh."
+    raise TypeError(f"{label!r} of a module is read-only. {mend}")
+
+
+class _Shown(VariableView):
+    def set_item(self, *args: Any, **kwargs: Any) -> None:
+        refuse_write(self.variable.label)

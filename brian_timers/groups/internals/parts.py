@@ -7,15 +7,24 @@ because for a small circuit each code object costs more than its arithmetic.
 from bisect import bisect_left
 from collections.abc import Mapping
 from typing import Any, NamedTuple
+from weakref import ref
 
-from brian2 import NeuronGroup, NumpyCodeObject, Synapses, get_device, second
-from brian2.devices.device import RuntimeDevice
+import numpy as np
+from brian2 import NeuronGroup, NumpyCodeObject, Subgroup, Synapses, second
+from brian2.core.variables import ArrayVariable
+from brian2.groups.group import CodeRunner
 from brian2.groups.neurongroup import Thresholder
 from brian2.synapses.synapses import SynapticPathway
 
 from ...model.arrays import Floats, Ints
-from .cython_cache import SharedCythonCodeObject, code_object_class
+from .cython_cache import code_object_class, on_cython
+from .devices import at_run_time, forget_own_functions
+from .networks import current_restore
+from .shortcuts import shortcuts_allowed
 from .unbuffered_rand import UNBUFFERED_RAND, buffer_is_unsafe
+
+FIRED = "part_fired"  # keeps the threshold's result, where it takes two passes
+_checked_restore: Any = None
 
 
 class Slot(NamedTuple):
@@ -32,70 +41,187 @@ class Slot(NamedTuple):
 
 # A round needs only what earlier steps delivered, so it runs before anything else in its step.
 # That makes `on` right for the whole step, for the host's equations and its monitors alike.
-LATCH_FIRES = Slot("before_start", -105)
-LATCH_DELIVERS = Slot("before_start", -104)
-GATES_FIRE = Slot("before_start", -103)
-GATES_DELIVER = Slot("before_start", -102)
+# The orders leave room, since a part may also take the one before its own.
+PORTS_EMPTY = Slot("before_start", -160)
+LATCH_FIRES = Slot("before_start", -150)
+LATCH_DELIVERS = Slot("before_start", -148)
+GATES_FIRE = Slot("before_start", -110)
+GATES_DELIVER = Slot("before_start", -108)
 GATES_SETTLED = Slot("before_start", -101)
 
 
-class _Part:
+def check_restore() -> None:
+    """Let each module of a network refuse a stored state, before the first part takes any."""
+    global _checked_restore
+    restore = current_restore()
+    if restore is None or (_checked_restore and _checked_restore() is restore.objects):
+        return
+    for each in restore.objects:
+        if hasattr(type(each), "_check_stored"):
+            each._check_stored(restore.state)
+    _checked_restore = ref(restore.objects)
+
+
+def shared_state(group: Any) -> dict[str, Any]:
+    """Return the variables of a group's model that change in a run."""
+    variables = {name: group.variables[name] for name in group.equations.names - {FIRED}}
+    return {n: v for n, v in variables.items() if isinstance(v, ArrayVariable) and not v.constant}
+
+
+def whole_group(part: Subgroup) -> Any:
+    """Return the group behind a slice, which holds it by a weak proxy."""
+    return part.source.__repr__.__self__
+
+
+def on_clock(group: Any, clock: Any, name: str) -> Subgroup:
+    """Return `group` as a target that claims another clock, which spares a warning about dt."""
+    target = Subgroup(group, 0, len(group), name=name)
+    target._clock = clock
+    return target
+
+
+class Part:
+    """A Brian2 object inside a module."""
+
     def __del__(self) -> None:
-        """Leave Brian2's warning about objects that never ran to the group, which gives one."""
+        """Leave Brian2's warning about objects that never ran to the module, which gives one."""
 
 
-class FiringGroup(_Part, NeuronGroup):
-    """Neurons whose only code is a threshold, followed in the same pass by the code `then`."""
+class StoredPart(Part):
+    """A part with variables. Its module gives and takes their values in `get_states`."""
+
+    variables: Any
+    wiring: tuple[str, ...] = ()  # the variables that a stored state must have as they are
+    kept: tuple[str, ...] = ()  # those that it leaves as they are
+
+    def fits(self, state: Mapping[str, Any]) -> bool:
+        """Whether a stored state has this part's wiring."""
+        return all(
+            name in state and np.array_equal(state[name][0], self.variables[name].get_value())
+            for name in self.wiring
+            if name in self.variables
+        )
+
+    def upgraded(self, state: dict[str, Any], time: float) -> dict[str, Any]:
+        """Return a state that any release stored at `time`, in today's variables."""
+        return state
+
+    def get_states(self, *args: Any, **kwargs: Any) -> Any:
+        if not args and not kwargs.get("read_only_variables", True):
+            kwargs["vars"] = []
+        return super().get_states(*args, **kwargs)  # type: ignore[misc]
+
+    def _full_state(self) -> dict[str, Any]:
+        state = super()._full_state()  # type: ignore[misc]
+        return {name: value for name, value in state.items() if name != FIRED}
+
+    def _restore_from_full_state(self, state: Mapping[str, Any]) -> None:
+        check_restore()
+        taken = {name: value for name, value in state.items() if name not in self.kept}
+        if restore := current_restore():
+            taken = self.upgraded(taken, restore.time)
+        super()._restore_from_full_state(taken)  # type: ignore[misc]
+
+
+class FiringGroup(StoredPart, NeuronGroup):
+    """Neurons whose only code is a threshold and then `then`, in which ``_cond`` is its result.
+
+    A subclass may name the `functions` that the code calls.
+    """
 
     def __init__(
         self, size: int, model: str, threshold: str, then: str, slot: Slot, **options: Any
     ) -> None:
+        first = []
+        if then and not shortcuts_allowed():
+            model += f"\n{FIRED} : boolean"
+            first = [f"{FIRED} = {threshold}\n{then.replace('_cond', FIRED)}"]
+            threshold, then = FIRED, ""
         super().__init__(size, model, threshold=threshold, reset="", **options)
         self.thresholder["spike"] = _Thresholder(self, then)
         self.contained_objects[:] = [self.thresholder["spike"]]
         slot.hold(self, self.thresholder["spike"])
+        for code in first:
+            self.contained_objects.append(_FirstPass(self, code, slot))
+
+    def functions(self) -> dict[str, Any]:
+        """Return the functions by name. They are not kept, since they cannot be pickled."""
+        return {}
+
+    def assign(self, variable: str, expression: str) -> None:
+        """Set a variable from others between runs, on any device."""
+        self.state(variable).set_item(slice(None), expression, namespace={})
 
     def before_run(self, run_namespace: Mapping[str, Any] | None = None) -> None:
         super().before_run({})
 
 
-class _Thresholder(Thresholder):
+class _Pass(Part):
+    """The code of a `FiringGroup`."""
+
     abstract_code: str
+    group: Any
 
-    def __init__(self, group: FiringGroup, then: str) -> None:
-        super().__init__(group)
-        self.then = then
-        self.prepared = False
-
-    def update_abstract_code(self, run_namespace: Mapping[str, Any]) -> None:
-        super().update_abstract_code(run_namespace)
-        self.abstract_code += "\n" + self.then
-        if self.codeobj_class is SharedCythonCodeObject and buffer_is_unsafe():
+    def _use_safe_rand(self) -> None:
+        if on_cython() and buffer_is_unsafe():
             self.abstract_code = self.abstract_code.replace("rand()", "unbuffered_rand()")
 
     def before_run(self, run_namespace: Mapping[str, Any]) -> None:
         self.codeobj_class = code_object_class()
-        self.prepared = True
-        super().before_run({"unbuffered_rand": UNBUFFERED_RAND})
+        functions = self.group.functions() | {"unbuffered_rand": UNBUFFERED_RAND}
+        super().before_run(functions)  # type: ignore[misc]
+        forget_own_functions(self)
 
 
-class Wires(_Part, Synapses):
+class _Thresholder(_Pass, Thresholder):
+    def __init__(self, group: FiringGroup, then: str) -> None:
+        super().__init__(group)
+        self.then = then
+
+    def update_abstract_code(self, run_namespace: Mapping[str, Any]) -> None:
+        super().update_abstract_code(run_namespace)
+        self.abstract_code += "\n" + self.then
+        self._use_safe_rand()
+
+
+class _FirstPass(_Pass, CodeRunner):
+    def __init__(self, group: FiringGroup, code: str, slot: Slot) -> None:
+        super().__init__(
+            group, "stateupdate", code, "", clock=group.clock, name=f"{group.name}_pass"
+        )
+        slot._replace(order=slot.order - 1).hold(self)
+        self.code = code
+
+    def update_abstract_code(self, run_namespace: Mapping[str, Any]) -> None:
+        self.abstract_code = self.code
+        self._use_safe_rand()
+
+
+class Wires(StoredPart, Synapses):
     """Synapses from index arrays, scheduled in `slot`."""
+
+    wiring = ("_synaptic_pre", "_synaptic_post", "gate_weight")
 
     def __init__(
         self, source: Any, target: Any, pre: Ints, post: Ints, slot: Slot, **options: Any
     ) -> None:
         self._ends = source, target  # Brian2 holds them only weakly
         # At run time NumPy makes the synapses, which spares a compilation.
-        maker = NumpyCodeObject if isinstance(get_device(), RuntimeDevice) else None
+        maker = NumpyCodeObject if at_run_time() else None
         super().__init__(source, target, clock=source.clock, codeobj_class=maker, **options)
         self.connect(i=pre, j=post, namespace={})
-        if maker is not None and options.get("delay") == 0 * second:
+        for pathway in self._pathways:
+            pathway.__class__ = _Pathway  # `Synapses` offers no way to choose the class
+        if maker is not None and options.get("delay") == 0 * second and shortcuts_allowed():
             _InstantPathway.take_over(self.pre, source, pre)
         self.contained_objects[:] = [*self._pathways, *self.summed_updaters.values()]
-        slot.hold(self, *self.contained_objects)
+        self.move_to(slot)
         for runner in self.contained_objects:
             runner.user_code = ""  # Brian2 warns of clashes with the script's names in user code
+
+    def move_to(self, slot: Slot) -> None:
+        """Schedule the synapses in `slot`."""
+        slot.hold(self, *self.contained_objects)
 
     def before_run(self, run_namespace: Mapping[str, Any]) -> None:
         self.codeobj_class = code_object_class()
@@ -104,7 +230,11 @@ class Wires(_Part, Synapses):
         super().before_run({})
 
 
-class _InstantPathway(SynapticPathway):
+class _Pathway(StoredPart, SynapticPathway):
+    kept = ("delay",)
+
+
+class _InstantPathway(_Pathway):
     """A pathway without delays, which skips the steps in which none of its cells has fired."""
 
     _low: int
@@ -112,7 +242,7 @@ class _InstantPathway(SynapticPathway):
 
     @classmethod
     def take_over(cls, pathway: Any, source: Any, cells: Ints) -> None:
-        """Make `pathway` one of these: `Synapses` offers no way to choose the class."""
+        """Make `pathway` one of these."""
         pathway.__class__ = cls
         # Only a threshold lists its spikes in order. For other sources, any spike counts.
         in_order = isinstance(source, NeuronGroup)

@@ -143,7 +143,7 @@ def test_a_long_run_is_checked_without_a_dense_array():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"engine": "neuron"}, "engine must be one of 'brian2', 'nest'"),
+        ({"engine": "neuron"}, "engine must be one of 'brian2', .*'nest'"),
         ({"target": "gpu"}, "target must be one of"),
         ({"engine": "nest", "target": "numpy"}, "Leave it out"),
     ],

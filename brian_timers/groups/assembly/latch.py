@@ -1,0 +1,101 @@
+"""The latch, which gathers the input of one round, and the taps that empty ports into it."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...exchange.units import BOUNDARY
+from ..internals.parts import LATCH_FIRES, PORTS_EMPTY, FiringGroup, Wires, on_clock
+from .links import Link
+
+# On a boundary, a source may fire before the latch is read. Its spike then waits in the second
+# tally, and still lands in its own round.
+_LATE = f"int(t + {BOUNDARY} * clip(dt, 0 * dt, latch_round) >= latch_due_post)"
+_SPIKES = "ceil(clip(tap_port, 0, 1e9))"
+
+
+class Latch(FiringGroup):
+    """A neuron for each terminal that tallies one round's spikes, and fires as the next begins."""
+
+    def __init__(self, terminals: int, clock: Any, name: str) -> None:
+        super().__init__(
+            terminals,
+            "latch_now : 1\nlatch_next : 1\nlatch_merged : 1\nlatch_due : second",
+            "latch_now > 0",
+            "latch_merged += latch_now - int(_cond)\n"
+            "latch_now = latch_next\nlatch_next = 0\nlatch_due = t + dt",
+            LATCH_FIRES,
+            dtype=np.float64,
+            clock=clock,
+            name=name,
+        )
+
+    def gather(self, link: Link, name: str) -> Wires:
+        """Return the synapses that tally a link's spikes, on its source's clock."""
+        return Wires(
+            link.source,
+            on_clock(self, link.source.clock, f"{name}_tallies"),
+            link.cells,
+            link.terminals,
+            link.slot,
+            on_pre=f"latch_next_post += {_LATE}\nlatch_now_post += 1 - {_LATE}",
+            delay=0 * link.source.clock.dt,
+            namespace={"latch_round": self.clock.dt},
+            name=name,
+        )
+
+    def empty(self) -> None:
+        """Drop the input that waits."""
+        self.assign("latch_merged", "latch_merged + latch_now - int(latch_now > 0)")
+        for tally in ("latch_now", "latch_next"):
+            self.variables[tally].set_value(0)
+
+    def before_run(self, run_namespace: Any = None) -> None:
+        self.variables["latch_due"].set_value(float(self.clock.t_[:]))
+        super().before_run()
+
+    def upgraded(self, state: dict[str, Any], time: float) -> dict[str, Any]:
+        if "latch_even" in state:  # version 1 chose the tally by the parity of the round
+            tallies = state.pop("latch_even"), state.pop("latch_odd")
+            coming = math.ceil(time / self.clock.dt_ - 1e-4)
+            state["latch_now"], state["latch_next"] = tallies if coming % 2 else tallies[::-1]
+        return state
+
+
+class Tap(FiringGroup):
+    """A neuron for each copy that hands what the user's code added to a port on to the latch.
+
+    It fires at the start of round r + 1 if the port got input in round r.
+    """
+
+    def __init__(self, module: Any, port: int, latch: Latch) -> None:
+        copies = len(module)
+        super().__init__(
+            copies,
+            "tap_uneven : 1\ntap_terminal : integer (constant)",
+            "tap_port > 0",
+            f"tap_tally += {_SPIKES}\ntap_uneven += int(tap_port != {_SPIKES})\ntap_port = 0",
+            PORTS_EMPTY,
+            dtype={"tap_uneven": np.float64},
+            clock=latch.clock,
+            name=f"{module.name}_tap{port}",
+        )
+        self._terminals = port * copies + np.arange(copies)
+        self.variables["tap_terminal"].set_value(self._terminals)
+        self.variables.add_reference("tap_port", module, f"_port{port}")
+        self.variables.add_reference("tap_tally", latch, "latch_now", index="tap_terminal")
+
+    def waiting(self) -> tuple[Any, Any]:
+        """Return the terminals, and the spikes of the present round that wait for each."""
+        return self._terminals, np.ceil(np.clip(self.variables["tap_port"].get_value(), 0, 1e9))
+
+    def uneven(self) -> int:
+        """Return how often a port got a sum that was not a whole number of spikes."""
+        now = self.variables["tap_port"].get_value() != self.waiting()[1]
+        return int(self.variables["tap_uneven"].get_value().sum() + now.sum())
+
+    def flush(self) -> None:
+        """Hand on what waits, between runs."""
+        self.assign("tap_tally", f"tap_tally + {_SPIKES}")
+        self.variables["tap_port"].set_value(0)
