@@ -1,0 +1,74 @@
+"""A timing condition, with units."""
+
+import unicodedata
+from collections.abc import Mapping
+from typing import Any
+
+from brian2 import second
+
+from ..circuits.rules.compiler import compile_formula
+from ..exchange.units import round_length
+from ..model.arguments import show, suggest
+from ..model.formulas.parser import parse
+from ..model.formulas.syntax import Formula
+from .circuit_group import CircuitGroup
+
+
+class Rule(CircuitGroup):
+    """Fires `lag` after each round in which `formula` is true, and in no other.
+
+    Parameters
+    ----------
+    formula : str
+        As for `circuits.rule`, with a unit on each time: ``"lick and within(cue, 500*ms)"``.
+    inputs : dict
+        For each name in the formula, its spike source, which may be another module. True stands
+        for a source that is wired later, with `connect` or `Synapses` that run ``in_cue += 1``.
+    method, rounding
+        As for `circuits.rule`.
+    dt, pool, copies, name
+        As for `CircuitGroup`.
+    """
+
+    def __init__(
+        self,
+        formula: str,
+        inputs: Mapping[str, Any],
+        *,
+        method: str = "auto",
+        rounding: str | None = None,
+        dt: Any = None,
+        pool: bool = False,
+        copies: int | None = None,
+        name: str = "rule*",
+    ) -> None:
+        read = parse(formula, round_length(dt) * second, rounding)
+        sources = _sources(read, inputs)
+        circuit = compile_formula(read, method)
+        self._minds_merging = any(node.n > 1 for node in read.nodes)  # type: ignore[misc]
+        super().__init__(circuit, sources, dt, None, name, pool=pool, copies=copies)
+
+
+def _sources(formula: Formula, inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the source of each name in the formula, or refuse."""
+    if not isinstance(inputs, Mapping):
+        example = f"{{{show(formula.inputs[0])}: source}}"
+        raise TypeError(f"inputs must be a dict such as {example}, got {show(inputs)}.")
+    # Python folds the letters of a keyword, as in dict(µ=source), but not those of a string.
+    folded = {unicodedata.normalize("NFKC", name): name for name in formula.inputs}
+    given = {
+        key if folded.get(key) in inputs else folded.get(key, key): inputs[key] for key in inputs
+    }
+    names = set(formula.inputs)
+    spare = [key for key in given if key not in names]
+    for position, node in enumerate(formula.nodes):
+        if node.name and given.get(node.name) is None:
+            hint = f" {suggest(node.name, map(str, spare))}" if spare else ""
+            raise formula.fault(
+                position,
+                f"{show(node.name)} has no source. Give it one in inputs, or True to wire it "
+                f"later.{hint}",
+            )
+    if spare:
+        raise ValueError(f"inputs has {show(spare[0])}, which is not in the formula. Remove it.")
+    return given
