@@ -1,60 +1,17 @@
-"""Counters whose count can be read while the model runs."""
+"""Modules that count spikes."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar
-
-import numpy as np
-from brian2 import SpikeMonitor, Subgroup
+from typing import Any
 
 from .. import circuits
+from ..exchange.units import ROUNDINGS, round_length, whole_rounds
 from ..model import Circuit, Coins
-from ..model.arrays import Bools
+from ..model.arguments import choice
 from .circuit_group import CircuitGroup
-from .internals.parts import GATES_SETTLED, Wires
-from .timers import triggered_by
+from .number_group import NumberGroup, widened
+from .per_copy import build_each, counts, given, wired_time
 
 
-class _Counter(CircuitGroup):
-    """A group whose outputs are the bits ``y0``, ``y1``, … and then ``overflow``."""
-
-    _readouts: ClassVar[Mapping[str, str]] = {"on": "1", "count": "1"}
-
-    def __init__(self, circuit: Circuit, inputs: dict[str, Any], **options: Any) -> None:
-        super().__init__(circuit, inputs, **options)
-        bits, copies = len(circuit.outputs) - 1, len(self)
-        gates = np.arange(bits * copies)
-        # `count` only shows the bits to the host. No neuron of the circuit reads it.
-        readout = Wires(
-            self._gates,
-            Subgroup(self._gates, 0, copies, name=f"{self.name}_counts"),
-            gates,
-            gates % copies,
-            GATES_SETTLED,
-            model="gate_place : 1 (constant)\ncount_post = gate_place * on_pre : 1 (summed)",
-            dtype=np.float64,
-            name=f"{self.name}_readout",
-        )
-        readout.variables["gate_place"].set_value(2.0 ** (gates // copies))
-        overflow = Subgroup(self._gates, *self._layout.block("overflow"), f"{self.name}_overflow")
-        self._overflows = SpikeMonitor(overflow, record=False, name=f"{self.name}_overflows")
-        self._contained_objects.extend([readout, self._overflows])
-
-    @property
-    def overflowed(self) -> Bools:
-        """For each copy, whether its ``overflow`` has fired at any time, even if reset since."""
-        return self._overflows.count[:] > 0
-
-    def _review(self) -> None:
-        super()._review()
-        self._warn(
-            "counter_overflow",
-            int(self.overflowed.sum()),
-            "of its copies overflowed, so their count was wrong. Read .overflowed to see which; "
-            "raise max_count.",
-        )
-
-
-class SpikeCounter(_Counter):
+class SpikeCounter(NumberGroup):
     """Counts the rounds in which `source` spiked since the last spike of `reset`, exactly.
 
     Spikes that share a round count once; `merged` says how many were lost so. That, and an
@@ -65,10 +22,18 @@ class SpikeCounter(_Counter):
     source
         Any spike source; each of its neurons gets its own counter.
     max_count : int
-        The largest count that it must hold.
+        The largest count that it must hold. An array gives one for each copy.
     reset : optional
-        A spike source with one neuron for each copy, or one for all. A spike of `source` in the
-        round of a reset belongs to the new window.
+        A spike source with one neuron for each copy, or one for all; or True, to wire it later. A
+        spike of `source` in the round of a reset belongs to the new window.
+    hold
+        Show the count of the window that the last reset closed, and 0 before the first. A count
+        that overflows shows as 0.
+    window : Quantity, optional
+        In place of `reset`: hold the count of the last whole window [k·window, (k + 1)·window).
+        An array gives one for each copy.
+    rounding
+        As for `Timer`, for `window`.
     method
         As for `circuits.counter`.
     dt, pool, copies, name
@@ -77,8 +42,10 @@ class SpikeCounter(_Counter):
     Attributes
     ----------
     count
-        The count of two rounds ago, for ``linked_var``, `StateMonitor` or reading.
+        For ``linked_var``, `StateMonitor` or reading. It is two rounds late, or three if held.
     """
+
+    window = wired_time("window")
 
     def __init__(
         self,
@@ -86,18 +53,78 @@ class SpikeCounter(_Counter):
         max_count: int,
         *,
         reset: Any = None,
+        hold: bool = False,
+        window: Any = None,
         method: str = "auto",
+        rounding: str | None = None,
         dt: Any = None,
         pool: bool = False,
         copies: int | None = None,
         name: str = "spikecounter*",
     ) -> None:
-        inputs = triggered_by(source) | ({} if reset is None else {"reset": reset})
-        circuit = circuits.counter(max_count, method)
-        super().__init__(circuit, inputs, dt=dt, name=name, pool=pool, copies=copies)
+        inputs, arguments = (
+            given(x=source, reset=reset),
+            {"max_count": counts("max_count", max_count)},
+        )
+        widest = int(arguments["max_count"].max())
+        if window is not None:
+            if "reset" in inputs:
+                raise ValueError(
+                    "window and reset would both end the windows. Leave reset out, or pass "
+                    "hold=True in place of window."
+                )
+            arguments["window"] = whole_rounds("window", window, round_length(dt), rounding)
+        elif rounding is not None:
+            choice("rounding", rounding, ROUNDINGS)
+        self._rounds = arguments.get("window")
+
+        def build(top: int, rounds: int | None = None) -> Circuit:
+            return widened(circuits.counter(top, method, hold=hold, window=rounds), widest)
+
+        built = build_each(build, arguments, inputs, pool, copies)
+        super().__init__(built, inputs, dt=dt, name=name, pool=pool, copies=copies)
 
 
-class ApproxCounter(_Counter):
+class Divider(CircuitGroup):
+    """Fires once, two rounds after every `n`-th spike of `source` since the last of `reset`.
+
+    Spikes that share a round count once; `merged` says how many were lost so, and the run ends
+    with a warning.
+
+    Parameters
+    ----------
+    source
+        Any spike source; each of its neurons gets its own divider. None, to wire it later.
+    n : int
+        From 1 to 2^40. An array gives one for each copy.
+    reset : optional
+        As for `SpikeCounter`. A spike of `source` in its round is the first of the new count.
+    rounding
+        As for `Timer`. A divider has no time to round.
+    dt, pool, copies, name
+        As for `CircuitGroup`.
+    """
+
+    def __init__(
+        self,
+        source: Any,
+        n: int,
+        *,
+        reset: Any = None,
+        rounding: str | None = None,
+        dt: Any = None,
+        pool: bool = False,
+        copies: int | None = None,
+        name: str = "divider*",
+    ) -> None:
+        if rounding is not None:
+            choice("rounding", rounding, ROUNDINGS)
+        inputs = given(x=source, reset=reset)
+        built = build_each(circuits.divider, {"n": counts("n", n)}, inputs, pool, copies)
+        super().__init__(built, inputs, dt=dt, name=name, pool=pool, copies=copies)
+
+
+class ApproxCounter(NumberGroup):
     """Counts the spikes of `source` to within a factor of 4, but for a chance of `delta`.
 
     Parameters
@@ -124,5 +151,5 @@ class ApproxCounter(_Counter):
     ) -> None:
         circuit = circuits.approx_counter(max_count, delta)
         super().__init__(
-            circuit, triggered_by(source), dt=dt, seed=seed, name=name, pool=pool, copies=copies
+            circuit, given(x=source), dt=dt, seed=seed, name=name, pool=pool, copies=copies
         )

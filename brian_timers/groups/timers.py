@@ -4,14 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from brian2 import second
 
 from .. import circuits
 from ..exchange.units import one_duration, round_length, whole_rounds
 from ..model import Circuit, Coins
 from ..model.arrays import Ints
-from .assembly.layout import check_group_size
-from .circuit_group import CircuitGroup, count_copies
+from .circuit_group import CircuitGroup
+from .per_copy import build_each, given, wired_time
 
 
 class FixedTimer(CircuitGroup):
@@ -21,6 +20,7 @@ class FixedTimer(CircuitGroup):
     """
 
     _minds_merging = False
+    duration = wired_time("duration", ", or use a ProgrammableTimer, whose duration can be set")
 
     def __init__(
         self,
@@ -33,32 +33,9 @@ class FixedTimer(CircuitGroup):
         copies: int | None,
         **options: Any,
     ) -> None:
-        self._rounds = rounds = rounds.ravel()
-        copies = count_copies(len(rounds), inputs, pool, copies)
-        lengths, uses = np.unique(rounds, return_counts=True)
-        uses = uses * (copies // len(rounds))
-        # Building takes long, so the limit is held against a bound that rises with each circuit.
-        bounds = uses * np.floor(fewest(lengths))
-        neurons, synapses, built = float(bounds.sum()), 0, {}
-        for t, count, bound in zip(lengths.tolist(), uses.tolist(), bounds.tolist(), strict=True):
-            check_group_size(copies, int(neurons), synapses)
-            built[t] = build(t)
-            neurons += count * len(built[t].names) - bound
-            synapses += count * len(built[t].pre)
-        each = [built[t] for t in rounds.tolist()]
-        super().__init__(each, inputs, pool=pool, copies=copies, **options)
-
-    @property
-    def duration(self) -> Any:
-        """The duration of each copy, after any rounding."""
-        return np.broadcast_to(self._rounds, len(self)) * self._round * second
-
-    @duration.setter
-    def duration(self, duration: Any) -> None:
-        raise TypeError(
-            f"The duration of {self.name!r} is in its wiring. Make a new one, or use a "
-            "ProgrammableTimer, whose duration can be set."
-        )
+        self._rounds = rounds
+        built = build_each(build, {"duration": rounds}, inputs, pool, copies, fewest)
+        super().__init__(built, inputs, pool=pool, copies=copies, **options)
 
 
 class Timer(FixedTimer):
@@ -73,6 +50,11 @@ class Timer(FixedTimer):
         Any spike source; each of its neurons gets its own timer. None, to wire it later.
     duration : Quantity
         A whole number of rounds. An array gives one for each copy.
+    cancel : optional
+        A spike source, or True to wire the port later. Its spike silences the timer from the next
+        round, and no ``done`` follows. If `source` spikes in the same round, the timer starts.
+    retrigger
+        If false, `source` is ignored while the timer fires, and in a round of `cancel`.
     method
         As for `circuits.timer`.
     done
@@ -88,6 +70,8 @@ class Timer(FixedTimer):
         source: Any,
         duration: Any,
         *,
+        cancel: Any = None,
+        retrigger: bool = True,
         method: str = "auto",
         done: bool = False,
         rounding: str | None = None,
@@ -96,10 +80,15 @@ class Timer(FixedTimer):
         copies: int | None = None,
         name: str = "timer*",
     ) -> None:
+        inputs = given(x=source, cancel=cancel)
+
+        def build(t: int) -> Circuit:
+            return circuits.timer(t, method, done, cancel="cancel" in inputs, retrigger=retrigger)
+
         super().__init__(
             whole_rounds("duration", duration, round_length(dt), rounding),
-            lambda t: circuits.timer(t, method, done),
-            triggered_by(source),
+            build,
+            inputs,
             np.abs if isinstance(method, str) and method == "chain" else np.log2,
             dt=dt,
             pool=pool,
@@ -147,7 +136,7 @@ class RandomTimer(FixedTimer):
         super().__init__(
             whole_rounds("duration", duration, length, rounding),
             lambda t: circuits.random_timer(t, delta, method, done, window=rounds),
-            triggered_by(source),
+            given(x=source),
             np.sign,
             dt=dt,
             seed=seed,
@@ -204,7 +193,7 @@ class AsyncTimer(FixedTimer):
 
         rounds = whole_rounds("duration", duration, round_length(dt), rounding)
         super().__init__(
-            rounds, build, triggered_by(source), np.sign, dt=dt, pool=pool, copies=copies, name=name
+            rounds, build, given(x=source), np.sign, dt=dt, pool=pool, copies=copies, name=name
         )
 
 

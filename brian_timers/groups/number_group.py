@@ -1,0 +1,77 @@
+"""`NumberGroup`: a module whose outputs are the bits of a number, which the host can read."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from brian2 import SpikeMonitor, Subgroup
+
+from ..model import Circuit
+from ..model.arrays import Bools
+from .circuit_group import CircuitGroup
+from .internals.parts import GATES_SETTLED, Wires
+
+
+class NumberGroup(CircuitGroup):
+    """A group whose outputs are the bits ``y0``, ``y1``, … and then ``overflow``.
+
+    The last of `_readouts` shows their number, with the lowest bit worth `unit`.
+    """
+
+    _readouts: ClassVar[Mapping[str, str]] = {"on": "1", "count": "1"}
+    _capacity: ClassVar[str] = "max_count"  # the argument that sets the bits
+
+    def __init__(
+        self,
+        circuit: Circuit | list[Circuit],
+        inputs: dict[str, Any],
+        unit: float = 1,
+        **options: Any,
+    ) -> None:
+        super().__init__(circuit, inputs, **options)
+        bits, copies = len(self._layout.variants[0].circuit.outputs) - 1, len(self)
+        *_, (shown, dimension) = self._readouts.items()
+        gates = np.arange(bits * copies)
+        # This only shows the bits to the host. No neuron of the circuit reads it.
+        readout = Wires(
+            self._gates,
+            Subgroup(self._gates, 0, copies, name=f"{self.name}_counts"),
+            gates,
+            gates % copies,
+            GATES_SETTLED,
+            model=f"gate_place : {dimension} (constant)\n"
+            f"{shown}_post = gate_place * on_pre : {dimension} (summed)",
+            dtype=np.float64,
+            name=f"{self.name}_readout",
+        )
+        readout.variables["gate_place"].set_value(unit * 2.0 ** (gates // copies))
+        overflow = Subgroup(self._gates, *self._layout.block("overflow"), f"{self.name}_overflow")
+        self._overflows = SpikeMonitor(overflow, record=False, name=f"{self.name}_overflows")
+        self._contained_objects.extend([readout, self._overflows])
+
+    @property
+    def overflowed(self) -> Bools:
+        """For each copy, whether its ``overflow`` has fired at any time, even if reset since."""
+        return self._overflows.count[:] > 0
+
+    def _review(self) -> None:
+        super()._review()
+        *_, shown = self._readouts
+        self._warn(
+            "counter_overflow",
+            int(self.overflowed.sum()),
+            f"of its copies overflowed, so their {shown} was wrong. Read .overflowed to see which; "
+            f"raise {self._capacity}.",
+        )
+
+
+def widened(circuit: Circuit, largest: int) -> Circuit:
+    """Return `circuit` with silent high bits, so that it has the outputs of one for `largest`."""
+    missing = range(len(circuit.outputs) - 1, largest.bit_length())
+    if not missing:
+        return circuit
+    document, place = circuit.to_dict(), circuit.index("overflow")
+    document["neurons"][place:place] = [
+        {"name": f"y{i}", "role": "output", "bias": 1} for i in missing
+    ]
+    return Circuit.from_dict(document)

@@ -1,0 +1,76 @@
+"""Arguments that may differ from copy to copy, and the circuits that are built for them."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from brian2 import second
+
+from ..model import Circuit
+from ..model.arguments import whole
+from ..model.arrays import Ints
+from ..model.contracts.counter import MAX_COUNT
+from .assembly.layout import MAX_GATES, check_group_size
+from .circuit_group import count_copies
+
+
+def given(**ports: Any) -> dict[str, Any]:
+    """Return the ``inputs`` of a group: the ports that have a source, or True for one to come."""
+    return {port: it for port, it in ports.items() if it is not None and it is not False}
+
+
+def counts(argument: str, value: Any) -> Ints:
+    """Return a count, or one for each copy."""
+    if type(value) is np.ndarray and not value.ndim:
+        value = value.item()
+    if not (isinstance(value, list | tuple | range | np.ndarray) and np.iterable(value)):
+        return np.array([whole(argument, value, 1, MAX_COUNT)])
+    whole(f"The length of {argument}", len(value), 1, MAX_GATES, "Give one for each copy.")
+    return np.array([whole(f"{argument}[{k}]", n, 1, MAX_COUNT) for k, n in enumerate(value)])
+
+
+def build_each(
+    build: Callable[..., Circuit],
+    arguments: Mapping[str, Ints],
+    inputs: Mapping[str, Any],
+    pool: bool,
+    copies: int | None,
+    fewest: Callable[[Ints], Any] = np.log2,
+) -> list[Circuit]:
+    """Return ``build(*arguments)`` for all copies, or for each, building each circuit once.
+
+    `fewest` bounds a circuit's neurons from below, given its first argument.
+    """
+    sizes = {name: values.size for name, values in arguments.items() if values.size > 1}
+    if len(set(sizes.values())) > 1:
+        lengths = " and ".join(f"{name} has {size:,}" for name, size in sizes.items())
+        raise ValueError(f"Give one value, or one for each copy: {lengths}.")
+    rows = np.column_stack(np.broadcast_arrays(*(v.ravel() for v in arguments.values())))
+    copies = count_copies(len(rows), inputs, pool, copies)
+    distinct, which, uses = np.unique(rows, axis=0, return_inverse=True, return_counts=True)
+    uses = uses * (copies // len(rows))
+    # Building takes long, so the limit is held against a bound that rises with each circuit.
+    bounds = uses * np.floor(fewest(distinct[:, 0]))
+    neurons, synapses, built = float(bounds.sum()), 0, []
+    for row, count, bound in zip(distinct, uses.tolist(), bounds.tolist(), strict=True):
+        check_group_size(copies, int(neurons), synapses)
+        built.append(build(*row.tolist()))
+        neurons += count * len(built[-1].names) - bound
+        synapses += count * len(built[-1].pre)
+    return [built[k] for k in which.ravel().tolist()]
+
+
+def wired_time(argument: str, mend: str = "") -> Any:
+    """Return the property that shows a module's ``_rounds`` as times, and refuses new ones."""
+
+    def read(module: Any) -> Any:
+        if module._rounds is None:
+            return None
+        return np.broadcast_to(module._rounds, len(module)) * module._round * second
+
+    def refuse(module: Any, value: Any) -> None:
+        raise TypeError(
+            f"The {argument} of {module.name!r} is in its wiring. Make a new one{mend}."
+        )
+
+    return property(read, refuse, doc=f"The {argument} of each copy, after any rounding.")
