@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from brian2 import DimensionMismatchError, Quantity, have_same_dimensions, ms, mV
 
-from ..model.arguments import instance, real, show, whole
+from ..model.arguments import real, show, whole
 
 MAX_REDUNDANCY = 10_000  # one synapse of a circuit is then 100,000,000 between cells
 
@@ -75,11 +75,6 @@ class LIF:
             f"weight_spread={self.weight_spread:.12g}, jitter={self.jitter / ms:.12g}*ms, "
             f"redundancy={self.redundancy})"
         )
-
-
-def check_cells(cells: object) -> LIF:
-    """Return the argument ``cells`` if it describes cells."""
-    return instance("cells", cells, LIF, "Describe them, as in cells=LIF(noise=0.5*mV).")
 
 
 def _quantity(argument: str, value: Any, unit: Any, low: float, high: float) -> Any:

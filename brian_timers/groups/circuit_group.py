@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
-from brian2 import Subgroup, get_logger, second
+from brian2 import NeuronGroup, Subgroup, get_logger, second, volt
 from brian2.core.names import Nameable
 
 from ..exchange.units import BOUNDARY, round_length, spell
@@ -13,12 +13,15 @@ from ..model import Circuit, Coins
 from ..model.arguments import flag, instance, show, suggest, text, whole
 from ..model.arrays import Ints
 from ..model.coins import as_coins
+from .assembly.cells.plan import Plan
+from .assembly.cells.pools import Pools
 from .assembly.clocks import round_clock
 from .assembly.gates import first_potentials, make_gates
 from .assembly.inlet import Inlet
 from .assembly.layout import MAX_GATES, Layout
 from .assembly.links import Link, check_count, check_source, join, make_link
 from .assembly.preflight import check_joining, check_schedule, port_feeders
+from .cells import LIF
 from .internals.aligner import aligners, drifting_clock
 from .internals.devices import at_run_time, drop_spikes_in_flight, on_cpp_standalone
 from .internals.module import Module
@@ -53,6 +56,9 @@ class CircuitGroup(Module):
         All neurons of a source feed the same copy, or each of the `copies`.
     copies : int, optional
         By default, one for each source neuron.
+    cells : LIF, optional
+        Run a deterministic circuit on these integrate-and-fire cells, with a pool of them for each
+        gate and a cycle for each round. A neuron then fires when most of its pool does.
 
     Attributes
     ----------
@@ -78,6 +84,7 @@ class CircuitGroup(Module):
         *,
         pool: bool = False,
         copies: int | None = None,
+        cells: LIF | None = None,
     ) -> None:
         # All checks come first: Brian2 warns of each object that is made and never run.
         circuits = list(circuit) if isinstance(circuit, list | tuple) and circuit else [circuit]
@@ -90,16 +97,18 @@ class CircuitGroup(Module):
         for port in inputs:
             self._port(port)
         links = [self._link(port, source, pool) for port, source in sources(inputs).items()]
+        plan = None if cells is None else _plan_cells(layout, cells, self._round, seed)
         name = Nameable(text("name", name)).name
 
         clock = round_clock(self._round)
         gates = make_gates(layout, self._coins, self._readouts, clock, f"{name}_gates")
         parts = [gates, *aligners(gates, f"{name}_aligner")]
         edges = layout.edges(from_inputs=False)
-        if len(edges.pre):
+        self._pools = None if plan is None else Pools(plan, gates, parts, name)
+        if plan is None and len(edges.pre):
             parts.append(weighted_wires(gates, gates, edges, GATES_DELIVER, f"{name}_synapses"))
 
-        self._inlet = Inlet(layout, gates, parts, name)
+        self._inlet = Inlet(layout, gates, self._pools, parts, name)
         self._inlet.add(join(links))
         self._neurons: dict[str, View] = {}
         self._history = self._new_history()
@@ -143,6 +152,22 @@ class CircuitGroup(Module):
             rounds[copies] = lag
         return (rounds if np.ptp(rounds) else rounds[0]) * self._round * second
 
+    @property
+    def cells(self) -> NeuronGroup | None:
+        """The integrate-and-fire cells, whose potential is ``v``; None without ``cells=``."""
+        return None if self._pools is None else self._pools.cells
+
+    @property
+    def margin(self) -> Any:
+        """The least distance from the threshold at which a cell decides; None without cells."""
+        return None if self._pools is None else self._pools.plan.margin * volt
+
+    def cells_of(self, name: str) -> Subgroup:
+        """Return the slice of `cells` that holds the pools of one neuron, copy after copy."""
+        if self._pools is None:
+            raise ValueError(f"{self.name!r} has no cells. Make it with cells=LIF().")
+        return self._pools.of(name)
+
     def neuron(self, name: str) -> Subgroup:
         """Return a spike source for one of the circuit's neurons, with one cell for each copy."""
         start, stop = self._layout.block(name)
@@ -179,21 +204,15 @@ class CircuitGroup(Module):
             raise RuntimeError(
                 f"{self.name!r} cannot be cleared during a run. Call stop(), or send it an input."
             )
-        now, coming = time_of(self), int(self.clock.timestep[:])
-        if now is not None:
-            coming = round(now / self._round)
-            if abs(now / self._round - coming) > BOUNDARY * 0.1:
-                end = np.ceil(now / self._round) * self._round
-                raise ValueError(
-                    f"{self.name!r} cannot be cleared at {spell(now)}, in the middle of a round. "
-                    f"Run on to {spell(end)} first."
-                )
+        coming = self._coming_round("cleared")
         delayed = self._has_delays()
         if delayed and not (at_run_time() or on_cpp_standalone()):
             raise NotImplementedError(
                 f"This device cannot drop the delayed spikes of {self.name!r}. Use cpp_standalone."
             )
         self._inlet.empty()
+        if self._pools is not None:
+            self._pools.clear()
         self._gates.variables["gate_potential"].set_value(first_potentials(self._layout))
         for readout in self._readouts:
             self._gates.variables[readout].set_value(0)
@@ -204,11 +223,7 @@ class CircuitGroup(Module):
                     drop_spikes_in_flight(part)
 
     def before_run(self, run_namespace: Mapping[str, Any]) -> None:
-        if abs(self.clock.dt_ - self._round) > 1e-12 * self._round:
-            raise ValueError(
-                f"{self.name!r} was built for rounds of {spell(self._round)}, but its clock's dt "
-                f"is now {spell(self.clock.dt_)}. Set defaultclock.dt before making the group."
-            )
+        self._check_step("rounds", self.clock, self._round)
         run = coming_run(self.clock)
         check_schedule(self, self._inlet, run)
         feeders = port_feeders(self, self._inlet, run)
@@ -229,13 +244,43 @@ class CircuitGroup(Module):
                 f"cannot be kept in step with the clock {other.name!r} on this device beyond about "
                 "10 s: a spike may then be one step off. Give both the very same dt.",
             )
+        if self._pools is not None:
+            self._prepare_cells(self._pools, run.end)
         super().before_run(run_namespace)
+
+    def _prepare_cells(self, pools: Pools, end: float) -> None:
+        self._check_step("cells with steps", pools.cells.clock, pools.plan.cycle.step)
+        first = max((self._history["_first_round"], *self._history["_clears"]))
+        if danger := pools.plan.danger(max(round(end / self._round) - first, 1)):
+            self._warn_once("cells_may_fail", danger)
+
+    def _check_step(self, what: str, clock: Any, step: float) -> None:
+        if abs(clock.dt_ - step) > 1e-12 * step:
+            raise ValueError(
+                f"{self.name!r} was built for {what} of {spell(step)}, but its clock's dt "
+                f"is now {spell(clock.dt_)}. Set defaultclock.dt before making the group."
+            )
+
+    def _coming_round(self, deed: str) -> int:
+        """Return the round that begins now, or refuse `deed` in the middle of one."""
+        now = time_of(self)
+        if now is None:
+            return int(self.clock.timestep[:])
+        coming = round(now / self._round)
+        if abs(now / self._round - coming) > BOUNDARY * 0.1:
+            end = np.ceil(now / self._round) * self._round
+            raise ValueError(
+                f"{self.name!r} cannot be {deed} at {spell(now)}, in the middle of a round. "
+                f"Run on to {spell(end)} first."
+            )
+        return coming
 
     def _has_source(self) -> bool:
         return bool(self._inlet.links)
 
     def _has_delays(self) -> bool:
-        return any(variant.circuit.max_latency > 1 for variant in self._layout.variants)
+        latent = any(variant.circuit.max_latency > 1 for variant in self._layout.variants)
+        return latent or self._pools is not None
 
     def _update_parts(self) -> None:
         self._inlet.follow_sources()
@@ -256,7 +301,8 @@ class CircuitGroup(Module):
             part.active = self._active
 
     def _wiring(self) -> str:
-        return f"{self._layout.digest} {self._round:.12g}"
+        cells = "" if self._pools is None else f" {self._pools.plan.cycle.cells!r}"
+        return f"{self._layout.digest} {self._round:.12g}{cells}"
 
     def _check_transfer(self) -> None:
         if self._has_delays():
@@ -264,6 +310,16 @@ class CircuitGroup(Module):
                 f"{self.name!r} has delayed spikes in flight, which get_states does not hold. "
                 "Use store and restore."
             )
+
+    def _check_switch(self) -> None:
+        # Cells that stood still would take up their cycle at another phase of the rhythm.
+        if self._pools is not None:
+            if is_running():
+                raise RuntimeError(
+                    f"{self.name!r} has cells, which cannot be switched during a run. Set active "
+                    "between runs."
+                )
+            self._coming_round("switched")
 
     def _switched(self, active: bool) -> None:
         for tap in self._inlet.taps.values():
@@ -314,10 +370,22 @@ class CircuitGroup(Module):
 
     def __repr__(self) -> str:
         circuit = self._layout.variants[0].circuit
+        cells = "" if self.cells is None else f" on {len(self.cells):,} cells"
         return (
             f"<{type(self).__name__} {self.name!r}: {len(self)} × {circuit.name}, "
-            f"{self._layout.size:,} neurons in all, dt={spell(self._round)}>"
+            f"{self._layout.size:,} neurons in all{cells}, dt={spell(self._round)}>"
         )
+
+
+def _plan_cells(layout: Layout, cells: LIF, dt: float, seed: object) -> Plan:
+    instance("cells", cells, LIF, "Describe them, as in cells=LIF(noise=0.5*mV).")
+    plan = Plan(layout, cells, dt)
+    if seed is not None:
+        raise ValueError(
+            f"seed={show(seed)} is for stochastic neurons, and does not reach cells. Leave it out, "
+            "and call Brian2's seed() before making the group."
+        )
+    return plan
 
 
 def count_copies(described: int, inputs: Mapping[str, Any], pool: bool, copies: int | None) -> int:

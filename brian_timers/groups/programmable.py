@@ -11,6 +11,7 @@ from ..exchange.units import one_duration, round_length, spell, whole_rounds
 from ..model.arguments import show
 from ..model.arrays import Bools, Ints
 from .assembly.links import Link, check_source, join, make_link
+from .cells import LIF
 from .circuit_group import CircuitGroup, count_copies
 from .internals.parts import GATES_SETTLED, FiringGroup
 from .timers import triggered_by
@@ -33,7 +34,7 @@ class ProgrammableTimer(CircuitGroup):
         with a source for each bit, such as ``counter.neuron("y0")``.
     source, done, rounding
         As for `Timer`.
-    dt, pool, copies, name
+    dt, pool, copies, cells, name
         As for `CircuitGroup`.
     """
 
@@ -51,6 +52,7 @@ class ProgrammableTimer(CircuitGroup):
         dt: Any = None,
         pool: bool = False,
         copies: int | None = None,
+        cells: LIF | None = None,
         name: str = "programmabletimer*",
     ) -> None:
         self._round = round_length(dt)
@@ -64,7 +66,7 @@ class ProgrammableTimer(CircuitGroup):
         described = 1 if duration is None else len(self._rounds(duration))
         copies = count_copies(described, inputs, pool, copies)
         links = [] if length is None else _length_links(length, len(circuit.inputs) - 1, copies)
-        super().__init__(circuit, inputs, dt, None, name, pool=pool, copies=copies)
+        super().__init__(circuit, inputs, dt, None, name, pool=pool, copies=copies, cells=cells)
         self._inlet.add(links)
         if duration is not None:
             self.duration = duration

@@ -1,7 +1,7 @@
 """How the spikes of sources reach the gates.
 
 A source on the circuit's own clock, whose terminals nothing else feeds, gets the circuit's input
-synapses itself. Any other input goes through the latch.
+synapses itself. Any other input goes through the latch, as does all input to cells.
 """
 
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 
 from ...model.arrays import Ints
 from ..internals.parts import LATCH_DELIVERS, LATCH_FIRES, Edges, FiringGroup, Wires, weighted_wires
+from .cells.pools import Pools
 from .latch import Latch, Tap
 from .layout import Layout
 from .links import Link
@@ -18,13 +19,16 @@ from .links import Link
 class Inlet:
     """The inputs of one module. It appends the Brian2 objects that it makes to `objects`."""
 
-    def __init__(self, layout: Layout, gates: FiringGroup, objects: list[Any], name: str) -> None:
+    def __init__(
+        self, layout: Layout, gates: FiringGroup, pools: Pools | None, objects: list[Any], name: str
+    ) -> None:
         self.links: list[Link] = []
         self.direct: dict[int, Wires | None] = {}  # by position in `links`
         self.taps: dict[int, Tap] = {}  # by the number of the port
         self.latch: Latch | None = None
         self._gathers: dict[int, Wires] = {}
         self._layout, self._gates, self._objects, self._name = layout, gates, objects, name
+        self._pools = pools
         self._edges = layout.edges(from_inputs=True)
 
     def add(self, links: list[Link]) -> None:
@@ -38,7 +42,7 @@ class Inlet:
         feeders.reshape(-1, self._layout.copies)[list(self.taps)] += 1
         for number, link in enumerate(self.links):
             alone = feeders[link.terminals].max() == 1
-            if number >= first_new and alone and self._in_step(link):
+            if number >= first_new and alone and self._pools is None and self._in_step(link):
                 self.direct[number] = self._wire_directly(number, link)
             elif number >= first_new or (number in self.direct and not alone):
                 self._retire(self.direct.pop(number, None))
@@ -110,5 +114,7 @@ class Inlet:
                 name = f"{self._name}_latched_input"
                 self._objects.append(
                     weighted_wires(self.latch, self._gates, self._edges, LATCH_DELIVERS, name)
+                    if self._pools is None
+                    else self._pools.wire_inputs(self.latch, name)
                 )
         return self.latch

@@ -47,6 +47,9 @@ class Module(View):
         """Return a digest of all that a stored state takes for granted."""
         raise NotImplementedError
 
+    def _check_switch(self) -> None:
+        """Refuse a change of `active`."""
+
     def _switched(self, active: bool) -> None:
         """Follow a change of `active`, or a new state while switched off."""
 
@@ -74,6 +77,8 @@ class Module(View):
     @active.setter
     def active(self, value: bool) -> None:
         was = self._active
+        if bool(value) != was:
+            self._check_switch()
         BrianObject._set_active(self, value)
         if self._active != was:
             self._switched(self._active)
@@ -168,7 +173,7 @@ class Module(View):
     def _other_wiring(self) -> ValueError:
         return ValueError(
             f"That state was taken from a module with other wiring than {self.name!r}: another "
-            "duration, method, dt, number of copies or set of sources. Build the module as it "
-            "was, or add it to the network after restoring. A ProgrammableTimer can change its "
+            "duration, method, dt, cells, number of copies or set of sources. Build the module as "
+            "it was, or add it to the network after restoring. A ProgrammableTimer can change its "
             "duration at any time."
         )

@@ -5,8 +5,7 @@ from typing import Any
 
 from ....exchange.units import round_length
 from ....model import Circuit
-from ...cells import LIF, check_cells
-from .cycle import make_cycle
+from .cycle import Cells, make_cycle
 from .risk import risk
 from .tuning import tune
 
@@ -23,7 +22,11 @@ def timer_rivals(rounds: int) -> tuple[str, ...]:
 
 
 def pick_wiring(
-    build: Callable[[str], Circuit], method: str, cells: LIF | None, dt: Any, rivals: Sequence[str]
+    build: Callable[[str], Circuit],
+    method: str,
+    cells: Cells | None,
+    dt: Any,
+    rivals: Sequence[str],
 ) -> Circuit:
     """Return ``build(method)``; but for ``"auto"`` on cells, the best of that and the `rivals`.
 
@@ -31,9 +34,9 @@ def pick_wiring(
     widest margin, leaving out any that takes many times the cells.
     """
     smallest = build(method)
-    if cells is None or method != "auto":
+    if method != "auto" or not isinstance(cells, Cells):
         return smallest
-    cycle = make_cycle(check_cells(cells), round_length(dt))
+    cycle = make_cycle(cells, round_length(dt))
 
     def rank(circuit: Circuit) -> tuple[float, bool, float]:
         tuning = tune(circuit, cycle)

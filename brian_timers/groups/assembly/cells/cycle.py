@@ -5,15 +5,14 @@ lets go for the *window* at the cycle's end, in the middle of which the synapses
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from ....exchange.units import spell
-from ...cells import LIF
 
 # Potentials, in volts.
 FLOOR = -90e-3  # the reversal potential of inhibition
 LOWEST_HOLD = -80e-3
-REST = -65e-3
+REST = -65e-3  # for the cells of a gate that ignores its input
 THRESHOLD = -50e-3
 CEILING = 0.0  # the reversal potential of excitation
 
@@ -26,10 +25,26 @@ LONGEST_STEP = 0.1e-3
 LONGEST_CYCLE = 10.0
 
 
+@runtime_checkable
+class Cells(Protocol):
+    """What is read from a `LIF`."""
+
+    @property
+    def tau(self) -> Any: ...
+    @property
+    def noise(self) -> Any: ...
+    @property
+    def weight_spread(self) -> float: ...
+    @property
+    def jitter(self) -> Any: ...
+    @property
+    def redundancy(self) -> int: ...
+
+
 class Cycle(NamedTuple):
     """The times of a cycle, in steps of the cells' clock."""
 
-    cells: LIF
+    cells: Cells
     step: float  # in seconds
     steps: int
     window: int
@@ -63,7 +78,7 @@ class Cycle(NamedTuple):
         )
 
 
-def make_cycle(cells: LIF, dt: float, step: float | None = None) -> Cycle:
+def make_cycle(cells: Cells, dt: float) -> Cycle:
     """Return the cycle for rounds of `dt` seconds, or refuse one that the cells cannot keep."""
     jitter = float(cells.jitter)
     window = max(SHORTEST_WINDOW, 2 * jitter + SLACK)
@@ -81,8 +96,9 @@ def make_cycle(cells: LIF, dt: float, step: float | None = None) -> Cycle:
             f"dt is {spell(dt)}, past the limit of {spell(LONGEST_CYCLE)} for a cycle of cells. "
             "Use a shorter one, such as dt=10*ms."
         )
-    steps = math.ceil(dt / LONGEST_STEP - 1e-9) if step is None else round(dt / step)
-    step = dt / steps if step is None else step
+    steps = math.ceil(dt / LONGEST_STEP - 1e-9)
+    # Standalone cannot keep clocks together whose steps differ only by rounding.
+    step = LONGEST_STEP if math.isclose(dt / steps, LONGEST_STEP, rel_tol=1e-14) else dt / steps
     return Cycle(cells, step, steps, round(window / step))
 
 
