@@ -20,8 +20,12 @@ from .exchange.spike_times import to_spike_times as to_spike_times
 from .groups.cells import LIF as LIF
 from .groups.circuit_group import CircuitGroup as CircuitGroup
 from .groups.counters import ApproxCounter as ApproxCounter
+from .groups.counters import Divider as Divider
 from .groups.counters import SpikeCounter as SpikeCounter
+from .groups.metronome import Metronome as Metronome
 from .groups.programmable import ProgrammableTimer as ProgrammableTimer
+from .groups.rule import Rule as Rule
+from .groups.stopwatch import Stopwatch as Stopwatch
 from .groups.timers import AsyncTimer as AsyncTimer
 from .groups.timers import RandomTimer as RandomTimer
 from .groups.timers import Timer as Timer
