@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from brian2 import second
@@ -11,6 +12,8 @@ from ..exchange.units import round_length
 from ..model.arguments import show, suggest
 from ..model.formulas.parser import parse
 from ..model.formulas.syntax import Formula
+from .assembly.cells.choice import pick_wiring, timer_rivals
+from .cells import LIF
 from .circuit_group import CircuitGroup
 
 
@@ -26,7 +29,7 @@ class Rule(CircuitGroup):
         for a source that is wired later, with `connect` or `Synapses` that run ``in_cue += 1``.
     method, rounding
         As for `circuits.rule`.
-    dt, pool, copies, name
+    dt, pool, copies, cells, name
         As for `CircuitGroup`.
     """
 
@@ -40,13 +43,15 @@ class Rule(CircuitGroup):
         dt: Any = None,
         pool: bool = False,
         copies: int | None = None,
+        cells: LIF | None = None,
         name: str = "rule*",
     ) -> None:
         read = parse(formula, round_length(dt) * second, rounding)
         sources = _sources(read, inputs)
-        circuit = compile_formula(read, method)
+        rivals = timer_rivals(max((node.far or 0) - node.near + 1 for node in read.nodes))
+        circuit = pick_wiring(partial(compile_formula, read), method, cells, dt, rivals)
         self._minds_merging = any(node.n > 1 for node in read.nodes)  # type: ignore[misc]
-        super().__init__(circuit, sources, dt, None, name, pool=pool, copies=copies)
+        super().__init__(circuit, sources, dt, None, name, pool=pool, copies=copies, cells=cells)
 
 
 def _sources(formula: Formula, inputs: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from brian2 import Network, SpikeMonitor, StateMonitor, Synapses, defaultclock, ms
 
-from brian_timers import CrossCheck, Timer, check_trace, circuits, simulate
+from brian_timers import LIF, CrossCheck, Timer, check_trace, circuits, simulate
 from brian_timers.groups.rule import Rule
 from tests.random_formulas import draw, spells
 
@@ -49,6 +49,16 @@ def test_random_formulas_keep_their_meaning():
         Network(rule, monitor, *sources.values()).run(60 * ms)
         meant = drawn.meaning({n: rows[0] for n, rows in fired.items()}, 60, circuit.contract.lag)
         assert rounds_of(monitor, 1 * ms) == np.flatnonzero(meant).tolist(), timed
+
+
+def test_it_runs_on_cells():
+    a, b = spikes_at(0, 100), spikes_at(15, 35, 120, 135)
+    formula = "b and within(a, 20*ms, 60*ms) and throughout(not b, 10*ms, 10*ms)"
+    rule = Rule(formula, {"a": a, "b": b}, dt=10 * ms, cells=LIF())
+    monitor = SpikeMonitor(rule)
+    Network(a, b, rule, monitor).run(180 * ms)
+    assert rule.cells is not None
+    assert ((monitor.t - rule.lag + 1e-6 * ms) // (10 * ms)).tolist() == [3, 12]
 
 
 def test_inputs_may_be_wired_later():
