@@ -11,7 +11,7 @@ from tests.random_circuits import random_circuit
 from .brian2_runs import loop_timing
 from .engine_rows import simulation, sparse_job, timer_job
 from .group_rows import STEP, source
-from .measure import Row, in_fresh_process, paired, peak, timed
+from .measure import Row, in_fresh_process, paired, peak, seconds_of, timed
 
 LINEAR = 12  # ten times, and a fifth more for the caches and the clock
 ABOUT_TEN = 13
@@ -24,16 +24,15 @@ def _simulate_rows(what, baseline, job, large, small, at_most=LINEAR):
     yield Row(f"{what}: peak memory", baseline, *map(peak, jobs), None, 10, unit="B")
 
 
-def _synchronize_seconds(original, method):
-    return timed(lambda: circuits.synchronize(original, 3, method))()
-
-
 def _synchronize_rows(method, gates):
     """A circuit with five synapses a neuron, for latencies up to 3."""
     originals = [random_circuit(0, size, inputs=10, fan_in=5) for size in (gates, gates // 10)]
     what, baseline = f'`synchronize`, "{method}", {gates:,} neurons', f"{gates // 10:,} neurons"
     # In a new process each, or the small job would run on memory that the large one has warmed.
-    timings = [partial(in_fresh_process, _synchronize_seconds, each, method) for each in originals]
+    timings = [
+        partial(in_fresh_process, seconds_of, circuits.synchronize, each, 3, method)
+        for each in originals
+    ]
     yield Row(f"{what}: time", baseline, *paired(*timings, 3), None, ABOUT_TEN)
     peaks = [peak(partial(circuits.synchronize, each, 3, method)) for each in originals]
     yield Row(f"{what}: peak memory", baseline, *peaks, None, ABOUT_TEN, unit="B")

@@ -79,6 +79,11 @@ def timed(job, clock=time.process_time):
     return timing
 
 
+def seconds_of(function, *arguments):
+    """Return the CPU time of one call. Unlike a timing, this can be sent to a fresh process."""
+    return timed(lambda: function(*arguments))()
+
+
 def paired(ours, theirs, least=5, seconds=SECONDS):
     """Take two timings back to back, `least` or more times, and return the median pair by ratio.
 

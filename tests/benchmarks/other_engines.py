@@ -1,11 +1,14 @@
 """The same job on other simulators. Each returns a timing without set-up, and the output `y`."""
 
+import operator
 import time
 from functools import partial
+from unittest import mock
 
 import brian2 as b2
 import numpy as np
 
+from brian_timers.engines import nest_engine
 from brian_timers.engines.table import run_on
 
 from .brian2_runs import Standalone
@@ -42,7 +45,11 @@ def in_standalone(circuit, inputs, counts_only=False):
 def in_nest(circuit, inputs):
     """Take off the time of a run of two rounds, which is that of building the network."""
     copies, rounds = inputs["x"].shape
-    run = partial(run_on, "nest", circuit, copies=copies, record="y")
+
+    def run(inputs, rounds):  # in this process, where its CPU time shows
+        with mock.patch.object(nest_engine, "call_apart", operator.call):
+            return run_on("nest", circuit, inputs, rounds, copies=copies, record="y")
+
     whole, building = timed(lambda: run(inputs, rounds)), timed(lambda: run(None, 2))
     return lambda: whole() - building(), run(inputs, rounds)["y"]
 
