@@ -71,7 +71,7 @@ class CircuitGroup(Module):
     """
 
     _readouts: ClassVar[Mapping[str, str]] = {"on": "1"}  # the variables, with their units
-    _minds_merging: ClassVar[bool] = True
+    _minds_merging = True
     _needs_input = True
 
     def __init__(

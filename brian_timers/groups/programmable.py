@@ -14,7 +14,7 @@ from .assembly.links import Link, check_source, join, make_link
 from .cells import LIF
 from .circuit_group import CircuitGroup, count_copies
 from .internals.parts import GATES_SETTLED, FiringGroup
-from .timers import triggered_by
+from .per_copy import given
 
 
 class ProgrammableTimer(CircuitGroup):
@@ -62,7 +62,7 @@ class ProgrammableTimer(CircuitGroup):
         circuit = circuits.programmable_timer(self._max_t, done)
         if duration is not None and length is not None:
             raise ValueError("Both duration and length are given. Give one of them.")
-        inputs = triggered_by(source)
+        inputs = given(x=source)
         described = 1 if duration is None else len(self._rounds(duration))
         copies = count_copies(described, inputs, pool, copies)
         links = [] if length is None else _length_links(length, len(circuit.inputs) - 1, copies)

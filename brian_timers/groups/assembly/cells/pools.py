@@ -159,9 +159,10 @@ class Pools:
         delays = (edges.latency * cycle.steps - cycle.lead).astype(float) * cycle.step
         self._weigh(wires, edges.weight / cycle.decay, delays)
         if jitter:
-            jittered = "delay + cell_jitter * (2 * rand() - 1)"
-            wires.pre.delay.set_item("True", jittered, namespace={"cell_jitter": jitter})
-            wires.cell_delay.set_item("True", "delay", namespace={})
+            wires.variables["cell_delay"].set_value(np.repeat(delays, self._size**2))
+            jittered = "cell_delay + cell_jitter * (2 * rand() - 1)"
+            wires.cell_delay.set_item("True", jittered, namespace={"cell_jitter": jitter})
+            wires.pre.delay.set_item("True", "cell_delay", namespace={})
         return wires
 
     @staticmethod
