@@ -1,7 +1,6 @@
 """The table of our circuits against the limits of chips, from `resources`."""
 
-from brian_timers import circuits
-from brian_timers.exchange.resources import resources
+from brian_timers import circuits, resources
 
 from .markers import table
 

@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from brian_timers import Timer, circuits, simulate
-from brian_timers.exchange.nir_graph import to_nir
+from brian_timers import Timer, circuits, simulate, to_nir
 from tests.exportable import AWKWARD, CASES, COPIES, awkward, gate, inputs_for, needs, wired
 
 pytestmark = [

@@ -5,8 +5,7 @@ from dataclasses import FrozenInstanceError
 
 import pytest
 
-from brian_timers import circuits
-from brian_timers.exchange.resources import resources
+from brian_timers import circuits, resources
 from tests.exportable import CASES, gate, wired
 
 
