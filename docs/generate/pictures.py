@@ -167,7 +167,7 @@ def _example(name):
 
 
 PICTURES = {
-    **{name: partial(_example, name) for name in ("quickstart", "theorems")},
+    **{name: partial(_example, name) for name in ("quickstart", "theorems", "go_no_go")},
     **{draw.__name__: draw for draw in (timing, survival, difference, counterexample)},
     **{f"{name}-wiring": partial(_wiring, name) for name in CONSTRUCTIONS},
     **{f"{name}-raster": partial(_raster, name) for name in CONSTRUCTIONS | RUNS},

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from brian2 import Network, SpikeMonitor, StateMonitor, Synapses, defaultclock, ms
 
-from brian_timers import LIF, CrossCheck, Timer, check_trace, circuits, simulate
-from brian_timers.groups.rule import Rule
+from brian_timers import LIF, CrossCheck, Rule, Timer, check_trace, circuits, simulate
 from tests.random_formulas import draw, spells
 
 from .support import rounds_of, source_of, spikes_at

@@ -1,4 +1,4 @@
-from brian_timers.groups.rule import Rule
+from brian_timers import Rule
 
 KINDS = {
     "rule": lambda x, **kw: Rule(
