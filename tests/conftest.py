@@ -27,11 +27,20 @@ NUMPY, CYTHON = "numpy", pytest.param("cython", marks=pytest.mark.slow)
 STANDALONE = pytest.param("cpp_standalone", marks=pytest.mark.slow)
 
 
+def pytest_collection_finish():
+    """Brian2 collects garbage in each run, which is slow unless the imports are set aside."""
+    gc.collect()
+    gc.freeze()
+
+
 @pytest.fixture(autouse=True)
 def fresh_brian():
     """Each test starts with an empty scope, the default clock step and the numpy target."""
     brian2.start_scope()
     brian2.defaultclock.dt = 0.1 * brian2.ms
+    brian2.defaultclock._old_dt = (
+        None  # or Brian2 holds this test's times against the last one's dt
+    )
     brian2.prefs.codegen.target = "numpy"
     brian2.prefs.core.default_float_dtype = brian2.float64
 
@@ -52,6 +61,16 @@ def target(request, tmp_path):
     brian2.set_device(CPPStandaloneDevice(), directory=str(tmp_path / "build"), with_output=False)
     brian2.prefs.devices.cpp_standalone.extra_make_args_unix = ["-j2"]
     yield request.param
+    reset_device()
+
+
+@pytest.fixture
+def unbuilt_standalone(tmp_path):
+    """A cpp_standalone device that waits for ``build(**device.build_options)``."""
+    device = CPPStandaloneDevice()
+    brian2.set_device(device, False, directory=str(tmp_path / "build"), with_output=False)
+    brian2.prefs.devices.cpp_standalone.extra_make_args_unix = ["-j2"]
+    yield device
     reset_device()
 
 

@@ -5,7 +5,6 @@ import brian2
 import numpy as np
 import pytest
 from brian2 import (
-    BrianObjectException,
     Network,
     NeuronGroup,
     PoissonGroup,
@@ -24,7 +23,7 @@ from brian_timers import CircuitBuilder, CircuitGroup, CrossCheck, Timer, circui
 from brian_timers.engines.table import run_on
 
 from ..random_circuits import random_circuit, random_inputs
-from .support import rounds_of, source_of, spikes_at
+from .support import fails_to_run, rounds_of, source_of, spikes_at
 
 STEP = 0.1 * ms
 
@@ -194,12 +193,6 @@ def test_a_reordered_schedule_changes_nothing(schedule, dt):
     network.schedule = schedule
     network.run(40 * group.clock.dt)
     assert check.trace() == simulate(circuit, inputs, 40, copies=2)
-
-
-def fails_to_run(network, words):
-    with pytest.raises(BrianObjectException) as caught:
-        network.run(1 * ms)
-    assert words in str(caught.value.__cause__)
 
 
 def test_a_schedule_that_would_shift_the_input_is_refused():

@@ -47,6 +47,7 @@ class View(Subgroup):
             variables.default_index = "_idx"
             variables.indices.default_factory = partial(str, "_idx")
             self._show({"i": gates.variables["i"]})
+        variables.indices["i"] = variables.default_index  # or Synapses would have no i_pre
         self._show(shown)
 
     def _show(self, shown: Mapping[str, Any]) -> None:
