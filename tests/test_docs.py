@@ -1,7 +1,12 @@
-"""The code in the docs runs, their links lead somewhere, and the API page is complete."""
+"""The code in the docs runs, their links lead somewhere, and the site builds whole."""
 
 import doctest
+import html
 import re
+import subprocess
+import sys
+import tomllib
+import zlib
 from pathlib import Path
 
 import brian2
@@ -10,6 +15,7 @@ import pytest
 
 import brian_timers
 from brian_timers import circuits, contracts, plotting
+from tests.exportable import needs
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -19,6 +25,7 @@ EXTRAS = {"exchange.md": ("neo", "networkx")}
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
+@pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
 )
@@ -51,15 +58,46 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), (path, anchor)
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+def test_the_index_lists_every_page_for_the_site_and_for_a_git_host():
+    index = (ROOT / "docs" / "index.md").read_text("utf-8")
+    in_toctrees = re.findall(r"^([a-z][\w-]*)$", index, re.MULTILINE)
+    assert re.findall(r"^\| \[.*?\]\(([\w-]+)\.md\)", index, re.MULTILINE) == in_toctrees
+    assert sorted([*in_toctrees, "index"]) == sorted(page.stem for page in PAGES[1:])
 
 
-def test_the_api_page_names_everything_public():
-    page = (ROOT / "docs" / "api.md").read_text("utf-8")
-    public = [n for module in (brian_timers, circuits, contracts, plotting) for n in module.__all__]
-    assert [name for name in public if not re.search(rf"`(\w+\.)?{name}\b", page)] == []
+def test_the_page_on_installing_names_every_extra():
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    page = (ROOT / "docs" / "install.md").read_text("utf-8")
+    listed = re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE)
+    assert sorted(listed) == sorted(extras["optional-dependencies"])
+
+
+@pytest.mark.slow
+@needs("furo", "myst_parser", "sphinx_copybutton", "sphinx_design")
+def test_the_site_builds_with_every_public_name_and_every_example(tmp_path):
+    command = [sys.executable, "-m", "sphinx", "-q", "-W", ROOT / "docs", tmp_path]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
+
+    inventory = zlib.decompress((tmp_path / "objects.inv").read_bytes().split(b"\n", 4)[4])
+    found = set(re.findall(r"^brian_timers\.(\S+) py:", inventory.decode(), re.MULTILINE))
+    public = set(brian_timers.__all__) - {"circuits", "contracts"}
+    for module in (circuits, contracts, plotting):
+        public |= {f"{module.__name__.split('.')[1]}.{name}" for name in module.__all__}
+    inherited = {"Circuit.size", "CircuitBuilder.connect", "Timer.duration"}
+    assert public | inherited | {"Circuit.load", "checks.proofs.prove.Proof"} <= found
+    assert not [name for name in found if name.endswith((".before_run", ".add_dependency"))]
+    assert 'href="#brian_timers.CircuitGroup.clear"' in entry(tmp_path, "Timer")
+
+    gallery = re.sub("<.*?>", "", (tmp_path / "examples.html").read_text("utf-8"))
+    for script in (ROOT / "examples").glob("*.py"):
+        assert script.read_text("utf-8") in html.unescape(gallery), script.name
+
+
+def entry(site, name):
+    """The HTML of a class in the API reference."""
+    page = (site / "api.html").read_text("utf-8")
+    return page.split(f'id="brian_timers.{name}"')[1].split('<dl class="py ')[0]
 
 
 def test_the_map_of_theorems_names_real_tests():

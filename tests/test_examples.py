@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.exportable import needs
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 # For each script, patterns for a number in its output, and the range that its story needs.
@@ -34,15 +36,25 @@ CLAIMS = {
         (r"synchronized: wrong in (\d+)", 0, 0),
     ],
     "theorems": [(r"at most (\d+) neurons above the lower bound", 0, 6)],
+    "go_no_go": [
+        (r"Last 20 trials: (\d+)% hits", 90, 100),
+        (r"First 20.* (\d+)% false", 40, 100),
+        (r"Last 20.* (\d+)% false", 0, 20),
+    ],
+    "export_rule": [(r"Of (\d+) hits", 5, 5), (r"(\d+) differ", 0, 0)],
 }
+MARKS = {"quickstart": [], "export_rule": [pytest.mark.slow, needs("snntorch", "nirtorch")]}
+SCRIPTS = sorted(path.stem for path in EXAMPLES.glob("*.py"))
+
+
+def test_the_gallery_shows_each_example_with_its_figure():
+    sections = (EXAMPLES.parent / "docs" / "examples.md").read_text("utf-8").split("\n## ")[1:]
+    shown = [re.search(r"examples/(\w+)\.py\).*\(images/\1\.png\)", s, re.DOTALL) for s in sections]
+    assert sorted(found[1] for found in shown) == SCRIPTS
 
 
 @pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param(path.stem, marks=[] if path.stem == "quickstart" else [pytest.mark.slow])
-        for path in sorted(EXAMPLES.glob("*.py"))
-    ],
+    "name", [pytest.param(name, marks=MARKS.get(name, [pytest.mark.slow])) for name in SCRIPTS]
 )
 def test_example(name, tmp_path):
     done = subprocess.run(

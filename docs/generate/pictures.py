@@ -1,17 +1,11 @@
 """The pictures of the manual. Each function draws one and returns its axes."""
 
-import runpy
-from contextlib import chdir, redirect_stdout, suppress
 from dataclasses import replace
 from functools import partial
-from io import StringIO
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import brian2
 import numpy as np
 from brian2 import ms
-from matplotlib import pyplot
 
 from brian_timers import (
     CrossCheck,
@@ -153,21 +147,7 @@ def _raster(name):
     return plotting.raster(next(filter(check_trace, (simulate(*run, seed=k) for k in range(20)))))
 
 
-def _example(name):
-    """The figure of a script in examples/."""
-    script = Path(__file__).resolve().parents[2] / "examples" / f"{name}.py"
-    with (
-        TemporaryDirectory() as folder,
-        chdir(folder),
-        redirect_stdout(StringIO()),
-        suppress(SystemExit),
-    ):
-        runpy.run_path(str(script), run_name="__main__")
-    return pyplot.gca()
-
-
 PICTURES = {
-    **{name: partial(_example, name) for name in ("quickstart", "theorems", "go_no_go")},
     **{draw.__name__: draw for draw in (timing, survival, difference, counterexample)},
     **{f"{name}-wiring": partial(_wiring, name) for name in CONSTRUCTIONS},
     **{f"{name}-raster": partial(_raster, name) for name in CONSTRUCTIONS | RUNS},

@@ -7,7 +7,7 @@ from pathlib import Path
 from matplotlib import pyplot
 from PIL import Image
 
-from . import api_table, async_tables, chip_table, size_tables
+from . import async_tables, chip_table, size_tables
 from .markers import fill, places
 from .pictures import PICTURES
 
@@ -15,7 +15,7 @@ DOCS = Path(__file__).parents[1]
 IMAGES = DOCS / "images"
 TABLES = {
     name: cache(make)
-    for module in (api_table, async_tables, chip_table, size_tables)
+    for module in (async_tables, chip_table, size_tables)
     for name, make in module.TABLES.items()
 }
 TIMED = {"benchmarks"}  # written by python -m tests.benchmarks --write
@@ -28,8 +28,12 @@ def save(name, folder):
         figure, drawn = PICTURES[name]().figure, BytesIO()
         figure.savefig(drawn, format="png", dpi=DPI)
         pyplot.close(figure)
-    path = folder / f"{name}.png"
-    image = Image.open(drawn).convert("RGB")
+    return shrink(drawn.getvalue(), folder / f"{name}.png")
+
+
+def shrink(png, path):
+    """Write the bytes of a PNG to `path`, with a palette, and return the path."""
+    image = Image.open(BytesIO(png)).convert("RGB")
     image.quantize(COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
         path, optimize=True
     )

@@ -1,0 +1,171 @@
+"""The directive ``api``, which documents the public names that come from some folders.
+
+``{api} checks engines`` takes each public name whose code is in one of those folders of the
+package, ``{api} circuits.*`` all of a public submodule, and ``{api} results`` the classes that
+public calls return. A name that no directive took is a warning.
+"""
+
+import inspect
+import typing
+from enum import Enum
+from functools import cache
+from itertools import takewhile
+
+from sphinx.util import logging
+from sphinx.util.docutils import SphinxDirective
+
+import brian_timers
+
+PACKAGE = brian_timers.__name__
+MACHINERY = {"Lifetime", "Recorder"}  # within reach of public names, but not for users
+logger = logging.getLogger(__name__)
+
+
+def is_ours(value):
+    return value.__module__.startswith(f"{PACKAGE}.") and value.__name__ not in MACHINERY
+
+
+@cache
+def exported():
+    """Return each public class and function, under its full name."""
+    found = {}
+    for name in dir(brian_timers):
+        value = getattr(brian_timers, name)
+        if inspect.ismodule(value):
+            found |= {f"{PACKAGE}.{name}.{each}": getattr(value, each) for each in value.__all__}
+        else:
+            found[f"{PACKAGE}.{name}"] = value
+    return found
+
+
+def members(cls):
+    """Return the documented members of a class and of its unlisted bases, but for Brian2's."""
+    bases = takewhile(lambda base: base not in exported().values(), cls.__mro__[1:])
+    names = [name for owner in (cls, *bases) if is_ours(owner) for name in vars(owner)]
+    foreign = {name for base in cls.__mro__ if is_brian2(base) for name in vars(base)}
+    return [
+        name
+        for name in dict.fromkeys(names)
+        if not name.startswith("_")
+        and name not in foreign
+        and is_member(inspect.getattr_static(cls, name))
+        and getattr(cls, name).__doc__
+    ]
+
+
+def is_brian2(cls):
+    return cls.__module__.startswith("brian2.")
+
+
+def is_member(value):
+    return inspect.isroutine(value) or isinstance(value, property)
+
+
+def classes_in(hint):
+    """Return our classes in an annotation, such as the one in ``tuple[Rate, ...]``."""
+    if inspect.isclass(hint) and is_ours(hint):
+        return [hint]
+    return [cls for part in typing.get_args(hint) for cls in classes_in(part)]
+
+
+def returned(value):
+    """Return our classes among what a function or method returns."""
+    if not (inspect.isfunction(value) or inspect.ismethod(value)):
+        return []
+    hint = value.__annotations__.get("return")
+    return classes_in(eval(hint, value.__globals__) if isinstance(hint, str) else hint)
+
+
+@cache
+def results():
+    """Return the classes that users get from public calls and never import, by full name."""
+    public = list(exported().values())
+    methods = [getattr(c, name) for c in public if inspect.isclass(c) for name in members(c)]
+    waiting, found = [cls for call in public + methods for cls in returned(call)], {}
+    for cls in waiting:
+        if is_ours(cls) and cls not in (*public, *found.values()):
+            found[f"{cls.__module__}.{cls.__name__}"] = cls
+            fields = typing.get_type_hints(cls).items()
+            waiting += [c for name, hint in fields if name[0] != "_" for c in classes_in(hint)]
+    return dict(sorted(found.items(), key=lambda item: item[1].__name__))
+
+
+def chosen(word):
+    if word == "results":
+        return results()
+    if word.endswith(".*"):
+        return {n: v for n, v in exported().items() if n.startswith(f"{PACKAGE}.{word[:-1]}")}
+    return {
+        name: value
+        for name, value in exported().items()
+        if name.count(".") == 1 and value.__module__.split(".")[1] == word
+    }
+
+
+def entry(name, value):
+    """Return the lines of reStructuredText that document one name."""
+    module, _, short = name.rpartition(".")
+    lines = [f".. currentmodule:: {module}", ""]
+    if not inspect.isclass(value):
+        return [*lines, f".. autofunction:: {short}", ""]
+    lines.append(f".. auto{'exception' if issubclass(value, Exception) else 'class'}:: {short}")
+    if own := members(value):
+        lines.append(f"   :members: {', '.join(own)}")
+    for base_name, base in exported().items():
+        if base in value.__mro__[1:]:
+            links = [f"`~{base_name}.{each}`" for each in members(base) if each not in own]
+            lines += ["", f"   From `~{base_name}`: {', '.join(links)}."]
+    return [*lines, ""]
+
+
+class Api(SphinxDirective):
+    required_arguments = 1
+    final_argument_whitespace = True
+
+    def run(self):
+        names = {}
+        for word in self.arguments[0].split():
+            if not chosen(word):
+                raise self.error(f"No public name comes from {word!r}.")
+            names |= chosen(word)
+        self.env.current_document.setdefault("api_names", set()).update(names)
+        self.env.note_reread()  # for names that are new
+        lines = [".. currentmodule:: None", "", ".. autosummary::", "   :signatures: none", ""]
+        lines += [*(f"   ~{name}" for name in names), ""]
+        lines += [line for name, value in names.items() for line in entry(name, value)]
+        return self.parse_text_to_nodes("```{eval-rst}\n" + "\n".join(lines) + "\n```")
+
+
+def warn_of_missing(app, doctree):
+    if taken := app.env.current_document.get("api_names"):
+        for name in sorted({*exported(), *results()} - taken):
+            logger.warning("No api directive takes %s.", name, location=app.env.docname)
+
+
+def plain_signature(app, what, name, value, options, signature, annotation):
+    """Show only our own return types: an annotation cannot say "duration" or "spike source"."""
+    if signature is None or not callable(value):
+        return None
+    if inspect.isclass(value) and (issubclass(value, Exception | Enum) or name in results()):
+        return "", None
+    found = inspect.signature(value)
+    bare = [p.replace(annotation=p.empty) for p in found.parameters.values() if p.name != "self"]
+    result = " | ".join(cls.__name__ for cls in returned(value))
+    return str(inspect.Signature(bare)).replace("<factory>", "..."), result or None
+
+
+def find_in_package(app, env, node, content):
+    """Let a docstring in any module link to a name as users write it."""
+    python, target = env.domains["py"], node["reftarget"]
+    known = {name.rpartition(".")[2]: name for name in (*exported(), *results())}
+    for name in (f"{PACKAGE}.{target}", known.get(target) if target[:1].isupper() else None):
+        if node["refdomain"] == "py" and name in python.objects:
+            return python.resolve_xref(env, node["refdoc"], app.builder, "obj", name, node, content)
+    return None
+
+
+def setup(app):
+    app.add_directive("api", Api)
+    app.connect("doctree-read", warn_of_missing)
+    app.connect("autodoc-process-signature", plain_signature)
+    app.connect("missing-reference", find_in_package)
