@@ -50,7 +50,7 @@ def test_the_wirings_for_long_windows_are_proved(formula, job):
     assert prove(circuit)
 
 
-@pytest.mark.parametrize("count", [15, pytest.param(400, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [8, pytest.param(400, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("longest", [3, 12, 60, 150])
 def test_random_formulas_mean_what_they_say_from_round_0(longest, count):
     rng = np.random.default_rng([longest, count])

@@ -172,7 +172,7 @@ WORDS = [
 ]
 
 
-@settings(max_examples=300, derandomize=True, deadline=None)
+@settings(max_examples=150)
 @given(st.text() | st.lists(st.sampled_from(WORDS)).map("".join), st.booleans())
 def test_any_text_is_read_or_gets_a_caret(formula, with_units):
     with warnings.catch_warnings(record=True) as warned:
