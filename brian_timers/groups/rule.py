@@ -50,7 +50,7 @@ class Rule(CircuitGroup):
         sources = _sources(read, inputs)
         rivals = timer_rivals(max((node.far or 0) - node.near + 1 for node in read.nodes))
         circuit = pick_wiring(partial(compile_formula, read), method, cells, dt, rivals)
-        self._minds_merging = any(node.n > 1 for node in read.nodes)  # type: ignore[misc]
+        self._minds_merging = any(node.n > 1 for node in read.nodes)
         super().__init__(circuit, sources, dt, None, name, pool=pool, copies=copies, cells=cells)
 
 
