@@ -34,7 +34,8 @@ def cross_validate(
     Parameters
     ----------
     engine
-        ``"brian2"``, or ``"nest"`` for a deterministic circuit (extra ``nest``).
+        ``"brian2"``; or, for a deterministic circuit, ``"nest"``, ``"snntorch"`` or ``"loihi"``
+        (extras of the same names).
     target
         For Brian2: ``"numpy"``, ``"cython"`` or ``"cpp_standalone"``; by default the current one.
     """
