@@ -1,11 +1,14 @@
 """Modules that count spikes."""
 
+from functools import partial
 from typing import Any
 
 from .. import circuits
 from ..exchange.units import ROUNDINGS, round_length, whole_rounds
 from ..model import Circuit, Coins
 from ..model.arguments import choice
+from .assembly.cells.choice import COUNTER_RIVALS, pick_wiring
+from .cells import LIF
 from .circuit_group import CircuitGroup
 from .number_group import NumberGroup, widened
 from .per_copy import build_each, counts, given, wired_time
@@ -35,8 +38,8 @@ class SpikeCounter(NumberGroup):
     rounding
         As for `Timer`, for `window`.
     method
-        As for `circuits.counter`.
-    dt, pool, copies, name
+        As for `circuits.counter`. On `cells`, ``"auto"`` picks the wiring least likely to fail.
+    dt, pool, copies, cells, name
         As for `CircuitGroup`.
 
     Attributes
@@ -60,6 +63,7 @@ class SpikeCounter(NumberGroup):
         dt: Any = None,
         pool: bool = False,
         copies: int | None = None,
+        cells: LIF | None = None,
         name: str = "spikecounter*",
     ) -> None:
         inputs, arguments = (
@@ -79,10 +83,11 @@ class SpikeCounter(NumberGroup):
         self._rounds = arguments.get("window")
 
         def build(top: int, rounds: int | None = None) -> Circuit:
-            return widened(circuits.counter(top, method, hold=hold, window=rounds), widest)
+            wire = partial(circuits.counter, top, hold=hold, window=rounds)
+            return widened(pick_wiring(wire, method, cells, dt, COUNTER_RIVALS), widest)
 
         built = build_each(build, arguments, inputs, pool, copies)
-        super().__init__(built, inputs, dt=dt, name=name, pool=pool, copies=copies)
+        super().__init__(built, inputs, dt=dt, cells=cells, name=name, pool=pool, copies=copies)
 
 
 class Divider(CircuitGroup):
@@ -101,7 +106,7 @@ class Divider(CircuitGroup):
         As for `SpikeCounter`. A spike of `source` in its round is the first of the new count.
     rounding
         As for `Timer`. A divider has no time to round.
-    dt, pool, copies, name
+    dt, pool, copies, cells, name
         As for `CircuitGroup`.
     """
 
@@ -115,13 +120,14 @@ class Divider(CircuitGroup):
         dt: Any = None,
         pool: bool = False,
         copies: int | None = None,
+        cells: LIF | None = None,
         name: str = "divider*",
     ) -> None:
         if rounding is not None:
             choice("rounding", rounding, ROUNDINGS)
         inputs = given(x=source, reset=reset)
         built = build_each(circuits.divider, {"n": counts("n", n)}, inputs, pool, copies)
-        super().__init__(built, inputs, dt=dt, name=name, pool=pool, copies=copies)
+        super().__init__(built, inputs, dt=dt, cells=cells, name=name, pool=pool, copies=copies)
 
 
 class ApproxCounter(NumberGroup):
@@ -133,7 +139,7 @@ class ApproxCounter(NumberGroup):
         As for `circuits.approx_counter`.
     source
         As for `SpikeCounter`, whose ``count``, `merged` and `overflowed` it has too.
-    dt, seed, pool, copies, name
+    dt, seed, pool, copies, cells, name
         As for `CircuitGroup`.
     """
 
@@ -147,9 +153,17 @@ class ApproxCounter(NumberGroup):
         seed: int | Coins | None = None,
         pool: bool = False,
         copies: int | None = None,
+        cells: LIF | None = None,
         name: str = "approxcounter*",
     ) -> None:
         circuit = circuits.approx_counter(max_count, delta)
         super().__init__(
-            circuit, given(x=source), dt=dt, seed=seed, name=name, pool=pool, copies=copies
+            circuit,
+            given(x=source),
+            dt=dt,
+            seed=seed,
+            cells=cells,
+            name=name,
+            pool=pool,
+            copies=copies,
         )

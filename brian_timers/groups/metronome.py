@@ -5,6 +5,7 @@ from typing import Any
 from .. import circuits
 from ..exchange.units import round_length, whole_rounds
 from .assembly.links import check_source
+from .cells import LIF
 from .circuit_group import CircuitGroup
 from .per_copy import build_each, given, wired_time
 
@@ -26,7 +27,7 @@ class Metronome(CircuitGroup):
         If false, it is silent until the first `restart`.
     rounding
         As for `Timer`.
-    dt, pool, copies, name
+    dt, pool, copies, cells, name
         As for `CircuitGroup`.
     """
 
@@ -44,6 +45,7 @@ class Metronome(CircuitGroup):
         dt: Any = None,
         pool: bool = False,
         copies: int | None = None,
+        cells: LIF | None = None,
         name: str = "metronome*",
     ) -> None:
         self._rounds = whole_rounds("period", period, round_length(dt), rounding)
@@ -58,4 +60,4 @@ class Metronome(CircuitGroup):
             copies,
         )
         self._needs_input = bool(inputs) or not running
-        super().__init__(built, inputs, dt=dt, pool=pool, copies=copies, name=name)
+        super().__init__(built, inputs, dt=dt, pool=pool, copies=copies, cells=cells, name=name)

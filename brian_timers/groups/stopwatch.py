@@ -1,11 +1,14 @@
 """`Stopwatch`: the time from one spike to another, with units."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, ClassVar
 
 from .. import circuits
 from ..exchange.units import round_length, whole_rounds
 from ..model import Circuit
+from .assembly.cells.choice import COUNTER_RIVALS, pick_wiring
+from .cells import LIF
 from .number_group import NumberGroup, widened
 from .per_copy import build_each, given
 
@@ -25,10 +28,10 @@ class Stopwatch(NumberGroup):
         The longest time that it must hold. An array gives one for each copy. The bits hold any
         time below the next power of two in rounds; a longer one is an overflow, and reads 0.
     method
-        As for `circuits.stopwatch`.
+        As for `circuits.stopwatch`. On `cells`, ``"auto"`` picks the wiring least likely to fail.
     rounding
         As for `Timer`.
-    dt, pool, copies, name
+    dt, pool, copies, cells, name
         As for `CircuitGroup`.
 
     Attributes
@@ -52,6 +55,7 @@ class Stopwatch(NumberGroup):
         dt: Any = None,
         pool: bool = False,
         copies: int | None = None,
+        cells: LIF | None = None,
         name: str = "stopwatch*",
     ) -> None:
         length, inputs = round_length(dt), given(start=start, stop=stop)
@@ -59,7 +63,10 @@ class Stopwatch(NumberGroup):
         widest = int(longest.max())
 
         def build(max_t: int) -> Circuit:
-            return widened(circuits.stopwatch(max_t, method), widest)
+            wire = partial(circuits.stopwatch, max_t)
+            return widened(pick_wiring(wire, method, cells, dt, COUNTER_RIVALS), widest)
 
         built = build_each(build, {"max_duration": longest}, inputs, pool, copies)
-        super().__init__(built, inputs, length, dt=dt, pool=pool, copies=copies, name=name)
+        super().__init__(
+            built, inputs, length, dt=dt, pool=pool, copies=copies, cells=cells, name=name
+        )

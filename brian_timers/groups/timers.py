@@ -1,6 +1,7 @@
 """Timers of a fixed length, with units."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ from .. import circuits
 from ..exchange.units import one_duration, round_length, whole_rounds
 from ..model import Circuit, Coins
 from ..model.arrays import Ints
+from .assembly.cells.choice import pick_wiring, timer_rivals
+from .cells import LIF
 from .circuit_group import CircuitGroup
 from .per_copy import build_each, given, wired_time
 
@@ -56,12 +59,12 @@ class Timer(FixedTimer):
     retrigger
         If false, `source` is ignored while the timer fires, and in a round of `cancel`.
     method
-        As for `circuits.timer`.
+        As for `circuits.timer`. On `cells`, ``"auto"`` picks the wiring least likely to fail.
     done
         Add ``neuron("done")``, which fires once each time the timer runs out.
     rounding : {"nearest", "up", "down"}, optional
         Round a duration that is not a whole number of rounds. By default it is refused.
-    dt, pool, copies, name
+    dt, pool, copies, cells, name
         As for `CircuitGroup`.
     """
 
@@ -78,12 +81,16 @@ class Timer(FixedTimer):
         dt: Any = None,
         pool: bool = False,
         copies: int | None = None,
+        cells: LIF | None = None,
         name: str = "timer*",
     ) -> None:
         inputs = given(x=source, cancel=cancel)
 
         def build(t: int) -> Circuit:
-            return circuits.timer(t, method, done, cancel="cancel" in inputs, retrigger=retrigger)
+            wire = partial(
+                circuits.timer, t, done=done, cancel="cancel" in inputs, retrigger=retrigger
+            )
+            return pick_wiring(wire, method, cells, dt, timer_rivals(t))
 
         super().__init__(
             whole_rounds("duration", duration, round_length(dt), rounding),
@@ -93,6 +100,7 @@ class Timer(FixedTimer):
             dt=dt,
             pool=pool,
             copies=copies,
+            cells=cells,
             name=name,
         )
 
@@ -111,7 +119,7 @@ class RandomTimer(FixedTimer):
         The time over which the chance of firing late, or unprompted, is bounded.
     source, duration, done, rounding
         As for `Timer`.
-    dt, seed, pool, copies, name
+    dt, seed, pool, copies, cells, name
         As for `CircuitGroup`.
     """
 
@@ -129,6 +137,7 @@ class RandomTimer(FixedTimer):
         seed: int | Coins | None = None,
         pool: bool = False,
         copies: int | None = None,
+        cells: LIF | None = None,
         name: str = "randomtimer*",
     ) -> None:
         length = round_length(dt)
@@ -142,6 +151,7 @@ class RandomTimer(FixedTimer):
             seed=seed,
             pool=pool,
             copies=copies,
+            cells=cells,
             name=name,
         )
 
@@ -162,7 +172,7 @@ class AsyncTimer(FixedTimer):
         For ``latencies="random"``.
     source, duration, rounding
         As for `Timer`.
-    dt, pool, copies, name
+    dt, pool, copies, cells, name
         As for `CircuitGroup`.
     """
 
@@ -178,6 +188,7 @@ class AsyncTimer(FixedTimer):
         dt: Any = None,
         pool: bool = False,
         copies: int | None = None,
+        cells: LIF | None = None,
         name: str = "asynctimer*",
     ) -> None:
         bound = one_duration("max_latency", max_latency, round_length(dt), rounding)
@@ -193,10 +204,13 @@ class AsyncTimer(FixedTimer):
 
         rounds = whole_rounds("duration", duration, round_length(dt), rounding)
         super().__init__(
-            rounds, build, given(x=source), np.sign, dt=dt, pool=pool, copies=copies, name=name
+            rounds,
+            build,
+            given(x=source),
+            np.sign,
+            dt=dt,
+            pool=pool,
+            copies=copies,
+            cells=cells,
+            name=name,
         )
-
-
-def triggered_by(source: Any) -> dict[str, Any]:
-    """Return the ``inputs`` of a group whose ``x`` is `source`, or is connected later."""
-    return {} if source is None else {"x": source}
