@@ -16,10 +16,10 @@ from brian_timers import circuits
 from examples.quickstart import make_cuba
 
 from .brian2_runs import TARGETS, prepare
-from .handwritten import Handwritten
+from .handwritten import Handwritten, handwritten_cells
 from .measure import Row, copies_of, in_fresh_process, paired, same, timed
 
-T, PERIOD, STEP = 1000, 1500, 0.1 * ms
+T, PERIOD, STEP, CYCLE = 1000, 1500, 0.1 * ms, 10 * ms
 LENGTHS = np.linspace(T / 100, T, 100).astype(int)
 BY_HAND = "the same circuit by hand"
 # The steps in a timing, for each number of copies, so that it takes some tens of milliseconds.
@@ -147,6 +147,31 @@ def _module_rows(name, parts, copies, target):
     yield _race(target, copies).row(f"`{name}`, {copies_of(copies)}", BY_HAND, ours, by_hand, 1.1)
 
 
+def timer_on_cells(redundancy, copies):
+    """A timer of 50 cycles. Each copy is triggered once in 75, as a cycle starts."""
+    trigger, lif = _cycle_source(copies), bt.LIF(redundancy=redundancy)
+    timer = bt.Timer(trigger, 50 * CYCLE, method="layered", dt=CYCLE, cells=lif, name="ours")
+    return [trigger, timer], timer.cells
+
+
+def _cells_by_hand(redundancy, copies):
+    trigger, lif = _cycle_source(copies), bt.LIF(redundancy=redundancy)
+    objects, cells = handwritten_cells(circuits.timer(50, "layered"), trigger, lif, CYCLE)
+    return [trigger, objects], cells
+
+
+def _cycle_source(copies):
+    times = np.arange(copies) * 31 % 75 * CYCLE
+    return b2.SpikeGeneratorGroup(copies, range(copies), times, period=75 * CYCLE, name="source")
+
+
+def _cell_rows(copies, target):
+    steps = 500 if copies > 1 else 7500 if target == "cpp_standalone" else 1000
+    ours, by_hand = (partial(model, 10, copies) for model in (timer_on_cells, _cells_by_hand))
+    what = f"`Timer` on `LIF` cells in pools of ten, {copies_of(copies)}"
+    yield Race(target, steps, 7500).row(what, "the same cells by hand", ours, by_hand, 1.1)
+
+
 def _cuba_rows(target):
     standalone = target == "cpp_standalone"
     race = Race(target, 3000 if standalone else 500)
@@ -209,6 +234,7 @@ _ON_EACH_TARGET = {
         for name, parts in _MODULES.items()
         for copies in (1, 1000)
     },
+    **{f"cells{copies}": partial(_cell_rows, copies) for copies in (1, 100)},
     "cuba": _cuba_rows,
 }
 BENCHMARKS = {

@@ -10,7 +10,7 @@ from tests.random_circuits import random_circuit
 
 from .brian2_runs import loop_timing
 from .engine_rows import simulation, sparse_job, timer_job
-from .group_rows import STEP, source
+from .group_rows import STEP, source, timer_on_cells
 from .measure import Row, in_fresh_process, paired, peak, seconds_of, timed
 
 LINEAR = 12  # ten times, and a fifth more for the caches and the clock
@@ -70,6 +70,10 @@ def _rule(copies, clauses=1):
     return [*sources.values(), bt.Rule(formula, sources, name="ours")]
 
 
+def _pools(redundancy):
+    return timer_on_cells(redundancy, 10)[0]
+
+
 _USUAL = "10,000 copies, 2000 rounds"
 BENCHMARKS = {
     "rounds": partial(
@@ -89,6 +93,9 @@ BENCHMARKS = {
     "timers4": partial(_synchronize_rows, "timers", 10_000),
     "modules": partial(
         _module_rows, "`Rule`, 10,000 copies", "1000 copies", _rule, 10_000, 1000, 500
+    ),
+    "pools": partial(
+        _module_rows, "10 × `Timer` on cells, pools of 32", "pools of 10", _pools, 32, 10, 5000
     ),
     "formula": partial(
         _module_rows, "100 × `Rule`, 100 clauses", "10 clauses", partial(_rule, 100), 100, 10, 500

@@ -3,6 +3,9 @@
 import brian2 as b2
 import numpy as np
 
+from brian_timers.groups.assembly.cells.plan import Plan
+from brian_timers.groups.assembly.layout import Layout
+
 
 class Handwritten:
     """Copies of a circuit as one `NeuronGroup`, its `Synapses` and a clear, on `defaultclock`.
@@ -58,6 +61,54 @@ class Handwritten:
         if circuit.latency[chosen].max() > 1:
             synapses.delay = np.repeat(circuit.latency[chosen] - 1, copies) * b2.defaultclock.dt
         self.objects.append(synapses)
+
+
+def handwritten_cells(circuit, source, lif, dt):
+    """Return a circuit's noiseless `LIF` cells, and their synapses, on `defaultclock`.
+
+    Only the tuned numbers come from the package. Unlike a module, these cells take no vote, and
+    need the spikes of `source` at the start of a cycle.
+    """
+    plan = Plan(Layout([circuit], len(source)), lif, float(dt))
+    cycle, size = plan.cycle, lif.redundancy
+    cells = b2.NeuronGroup(
+        plan.layout.size * size,
+        """dv/dt = (1 + shunt) * (hold - v) / tau : volt
+        hold : volt (constant)
+        kick : volt (constant)
+        shunt : 1 (shared)""",
+        threshold="v >= -50*mV",
+        reset="v = hold",
+        refractory=2 * b2.ms,
+        method="euler",
+        namespace={"tau": lif.tau, "full": cycle.shunt(plan.margin)},
+        name="hand_cells",
+    )
+    cells.hold_ = cells.v_ = np.repeat(plan.column("hold"), size)
+    cells.kick_ = np.repeat(plan.column("kick"), size)
+    cells.run_regularly("v += kick", dt=dt, when="before_thresholds", name="hand_kick")
+    cells.run_regularly(
+        f"shunt = full * int(t_in_timesteps % {cycle.steps} < {cycle.steps - cycle.window})\n"
+        "v = clip(v, -90*mV, inf*mV)",
+        when="end",
+        name="hand_shunt",
+    )
+    objects = [cells]
+    for group, pool, name in ((cells, size, "hand_inner"), (source, 1, "hand_fed")):
+        edges = plan.edges(from_inputs=group is source)
+        edge, i, j = np.indices((len(edges.pre), pool, size)).reshape(3, -1)
+        synapses = b2.Synapses(
+            group,
+            cells,
+            "w : volt (constant)",
+            on_pre="v_post += w",
+            delay=(cycle.steps - cycle.lead) * b2.defaultclock.dt,
+            name=name,
+        )
+        synapses.connect(i=edges.pre[edge] * pool + i, j=edges.post[edge] * size + j)
+        synapses.w_ = edges.weight[edge] / cycle.decay / pool
+        objects.append(synapses)
+    return objects, cells
 
 
 def spike_source(pattern, name="source"):
