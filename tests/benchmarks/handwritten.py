@@ -94,7 +94,8 @@ def handwritten_cells(circuit, source, lif, dt):
         name="hand_shunt",
     )
     objects = [cells]
-    for group, pool, name in ((cells, size, "hand_inner"), (source, 1, "hand_fed")):
+    # `lead` is the steps from a spike's arrival to the kick.
+    for group, pool, lead, name in ((cells, size, cycle.lead, "inner"), (source, 1, 1, "fed")):
         edges = plan.edges(from_inputs=group is source)
         edge, i, j = np.indices((len(edges.pre), pool, size)).reshape(3, -1)
         synapses = b2.Synapses(
@@ -102,11 +103,11 @@ def handwritten_cells(circuit, source, lif, dt):
             cells,
             "w : volt (constant)",
             on_pre="v_post += w",
-            delay=(cycle.steps - cycle.lead) * b2.defaultclock.dt,
-            name=name,
+            delay=(cycle.steps - lead) * b2.defaultclock.dt,
+            name=f"hand_{name}",
         )
         synapses.connect(i=edges.pre[edge] * pool + i, j=edges.post[edge] * size + j)
-        synapses.w_ = edges.weight[edge] / cycle.decay / pool
+        synapses.w_ = edges.weight[edge] / cycle.left_after(lead) / pool
         objects.append(synapses)
     return objects, cells
 
