@@ -26,6 +26,9 @@ def counts(argument: str, value: Any) -> Ints:
     if not (isinstance(value, list | tuple | range | np.ndarray) and np.iterable(value)):
         return np.array([whole(argument, value, 1, MAX_COUNT)])
     whole(f"The length of {argument}", len(value), 1, MAX_GATES, "Give one for each copy.")
+    is_plain = type(value) is np.ndarray and value.ndim == 1 and value.dtype.kind in "iu"
+    if is_plain and 1 <= np.min(value) <= np.max(value) <= MAX_COUNT:
+        return np.array(value, np.int64)
     return np.array([whole(f"{argument}[{k}]", n, 1, MAX_COUNT) for k, n in enumerate(value)])
 
 
@@ -47,8 +50,11 @@ def build_each(
         raise ValueError(f"Give one value, or one for each copy: {lengths}.")
     rows = np.column_stack(np.broadcast_arrays(*(v.ravel() for v in arguments.values())))
     copies = count_copies(len(rows), inputs, pool, copies)
-    distinct, which, uses = np.unique(rows, axis=0, return_inverse=True, return_counts=True)
-    uses = uses * (copies // len(rows))
+    keys = np.zeros(len(rows), np.int64)  # far quicker than np.unique over whole rows
+    for column in rows.T:
+        keys = keys * len(rows) + np.unique(column, return_inverse=True)[1]
+    _, firsts, which, uses = np.unique(keys, True, True, True)
+    distinct, uses = rows[firsts], uses * (copies // len(rows))
     # Building takes long, so the limit is held against a bound that rises with each circuit.
     bounds = uses * np.floor(fewest(distinct[:, 0]))
     neurons, synapses, built = float(bounds.sum()), 0, []
@@ -57,7 +63,7 @@ def build_each(
         built.append(build(*row.tolist()))
         neurons += count * len(built[-1].names) - bound
         synapses += count * len(built[-1].pre)
-    return [built[k] for k in which.ravel().tolist()]
+    return [built[k] for k in which.tolist()]
 
 
 def wired_time(argument: str, mend: str = "") -> Any:

@@ -48,7 +48,7 @@ def test_each_copy_does_what_a_plain_loop_does(logged):
             contracts.TimerContract(t, cancel=True, retrigger=False) for t in values
         ],
         Metronome(times, restart=x, cancel=other): map(contracts.MetronomeContract, values),
-        Divider(x, values, reset=other): map(contracts.DividerContract, values),
+        Divider(x, np.array(values), reset=other): map(contracts.DividerContract, values),
         SpikeCounter(x, largest, reset=other, hold=True): [
             contracts.CounterContract(n, 3, hold=True) for n in largest
         ],
@@ -147,6 +147,19 @@ def test_a_metronome_that_nothing_can_start_is_warned_of(logged):
     assert len(logged) == 1 and f"{clock.name!r} runs with no input" in logged[0]
 
 
+def test_a_reading_that_can_never_come_is_warned_of(logged):
+    x = spikes_at(0)
+    unread = SpikeCounter(x, 5, hold=True), Stopwatch(x, None, 1 * ms)
+    fed_later = Stopwatch(x, None, 1 * ms)
+    wires = Synapses(x, fed_later, on_pre="in_stop += 1")
+    wires.connect()
+    Network(x, unread, fed_later, wires).run(1 * ms)
+    assert sorted(message.split("'")[1:4:2] for message in logged) == [
+        [unread[0].name, "reset"],
+        [unread[1].name, "stop"],
+    ]
+
+
 def test_optional_ports_are_wired_later():
     defaultclock.dt = 1 * ms
     cue, abort = spikes_at(1, 20), spikes_at(4)
@@ -211,6 +224,8 @@ def test_merged_spikes_are_warned_of_where_they_change_the_result(logged):
         (lambda: Divider(None, 0), ValueError, "n must be a whole number from 1"),
         (lambda: Divider(None, 3 * ms), TypeError, "without a unit"),
         (lambda: Divider(None, [2, 2.5]), ValueError, r"n\[1\] must be .* Use 2 or 3"),
+        (lambda: Divider(None, np.array([2, 0])), ValueError, r"n\[1\] must be .* got 0"),
+        (lambda: Divider(None, np.arange(1, 3_000_000)), ValueError, "past the limits"),
         (lambda: Divider(None, []), ValueError, "The length of n"),
         (lambda: Divider(None, range(1, 10**12)), ValueError, "The length of n"),
         (lambda: Divider(None, [2, 3], copies=3), ValueError, "copies is 3, but 2"),
