@@ -139,12 +139,17 @@ def _module_rows(name, parts, copies, target):
         module = make()
         return [*sources.values(), module], module
 
-    def by_hand():
+    def by_hand(readout=False):
         sources, circuit, _ = parts(copies)
         hand = Handwritten(circuit, sources, copies)
+        if readout:
+            hand.add_readout()
         return [*sources.values(), hand.objects], hand.neuron(circuit.outputs[0])
 
-    yield _race(target, copies).row(f"`{name}`, {copies_of(copies)}", BY_HAND, ours, by_hand, 1.1)
+    race, what = _race(target, copies), f"`{name}`, {copies_of(copies)}"
+    yield race.row(what, BY_HAND, ours, by_hand, 1.1)
+    if name == "Stopwatch" and target == "numpy":
+        yield race.row(what, "by hand, with its readout", ours, partial(by_hand, True), None)
 
 
 def timer_on_cells(redundancy, copies):

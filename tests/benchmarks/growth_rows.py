@@ -62,10 +62,10 @@ def _module_rows(what, baseline, model, large, small, steps):
 
 
 def _rule(copies, clauses=1):
-    """The clauses differ in their windows, so that they share no neurons."""
+    """The windows differ, so that clauses share no neurons, but little, so each costs the same."""
     sources = {"a": source(copies, "often", 7, 150), "b": source(copies)}
     formula = " or ".join(
-        f"({'ab'[k % 2]} and within({'ba'[k % 2]}, {100 + k}*ms))" for k in range(clauses)
+        f"({'ab'[k % 2]} and within({'ba'[k % 2]}, {90_000 + 100 * k}*us))" for k in range(clauses)
     )
     return [*sources.values(), bt.Rule(formula, sources, name="ours")]
 

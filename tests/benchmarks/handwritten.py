@@ -47,6 +47,19 @@ class Handwritten:
         label = f"{self.gates.name}_neuron{self._circuit.index(name)}"
         return b2.Subgroup(self.gates, start, start + self._copies, name=label)
 
+    def add_readout(self):
+        """Show the number in ``y0``, ``y1``, …, and count the spikes of ``overflow``."""
+        bits, copies, name = len(self._circuit.outputs) - 1, self._copies, self.gates.name
+        shown = b2.NeuronGroup(copies, "number : 1", name=f"{name}_shown")
+        model = "place : 1 (constant)\nnumber_post = place * int(pot_pre >= bias_pre) : 1 (summed)"
+        readout = b2.Synapses(self.gates, shown, model, name=f"{name}_readout")
+        rows = self._row[[self._circuit.index(f"y{bit}") for bit in range(bits)]]
+        bit, copy = np.indices((bits, copies)).reshape(2, -1)
+        readout.connect(i=rows[bit] * copies + copy, j=copy)
+        readout.place = 2.0**bit
+        overflows = b2.SpikeMonitor(self.neuron("overflow"), record=False, name=f"{name}_overflows")
+        self.objects += [shown, readout, overflows]
+
     def _connect(self, source, chosen, source_rows, name):
         if not chosen.any():
             return
