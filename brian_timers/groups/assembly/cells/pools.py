@@ -37,7 +37,9 @@ _SETTLE = """
 cell_shunt = cell_full_shunt * int(t_in_timesteps % cell_steps < cell_wipe)
 v = clip(v, cell_floor, inf * volt)
 """
-_VOTE = "gate_potential_post = int(t - lastspike_pre < cell_recent) : 1 (summed)"
+_VOTE = """
+gate_potential_post = int(lastspike_pre > (t_in_timesteps - 0.9) * cell_round) : 1 (summed)
+"""
 _PRECISE = ("v", "v_hold", "cell_shunt", "cell_kick", "cell_next_kick", "lastspike")
 LONG_AGO = -1e4  # in seconds, as Brian2 has it
 
@@ -49,6 +51,11 @@ class CellGroup(StoredPart, NeuronGroup):
         for runner in self.contained_objects:
             runner.codeobj_class = code_object_class()
         super().before_run({})
+
+    def resolve_all(self, identifiers: Any, run_namespace: Any, *args: Any, **kwargs: Any) -> Any:
+        """As for any group, but with no warning if the user's script has a ``v`` too."""
+        names = {name: value for name, value in run_namespace.items() if name not in self.variables}
+        return super().resolve_all(identifiers, names, *args, **kwargs)
 
 
 class _JitteredWires(Wires):
@@ -146,7 +153,7 @@ class Pools:
             members // self._size,
             SETTLE,
             model=_VOTE,
-            namespace={"cell_recent": self._gates.clock.dt - REFRACTORY / 2 * second},
+            namespace={"cell_round": self._gates.clock.dt},
             name=f"{self._name}_votes",
         )
 
