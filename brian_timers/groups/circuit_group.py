@@ -8,27 +8,28 @@ import numpy as np
 from brian2 import NeuronGroup, Subgroup, get_logger, second, volt
 from brian2.core.names import Nameable
 
-from ..exchange.units import BOUNDARY, round_length, spell
+from ..exchange.units import round_length, spell
 from ..model import Circuit, Coins
-from ..model.arguments import flag, instance, show, suggest, text, whole
+from ..model.arguments import instance, show, suggest, text
 from ..model.arrays import Ints
 from ..model.coins import as_coins
 from .assembly.cells.plan import Plan
 from .assembly.cells.pools import Pools
-from .assembly.clocks import round_clock
+from .assembly.clocks import check_step, coming_round, round_clock
 from .assembly.gates import first_potentials, make_gates
 from .assembly.inlet import Inlet
-from .assembly.layout import MAX_GATES, Layout
+from .assembly.layout import Layout
 from .assembly.links import Link, check_count, check_source, join, make_link
-from .assembly.preflight import check_joining, check_schedule, port_feeders
+from .assembly.preflight import check_joining, check_schedule, check_sources, fed_ports
 from .cells import LIF
 from .internals.aligner import aligners, drifting_clock
 from .internals.devices import at_run_time, drop_spikes_in_flight, on_cpp_standalone
 from .internals.module import Module
-from .internals.networks import coming_run, is_running, time_of
+from .internals.networks import coming_run, is_running
 from .internals.parts import GATES_DELIVER, Wires, weighted_wires
 from .internals.view import View
 from .internals.writers import all_runners, writes
+from .per_copy import count_copies, sources
 
 logger = get_logger("brian2.brian_timers")
 
@@ -73,6 +74,7 @@ class CircuitGroup(Module):
     _readouts: ClassVar[Mapping[str, str]] = {"on": "1"}  # the variables, with their units
     _minds_merging = True
     _needs_input = True
+    _awaited: tuple[str, ...] = ()  # the inputs that it is pointless to run without
 
     def __init__(
         self,
@@ -96,6 +98,7 @@ class CircuitGroup(Module):
         self._round = round_length(dt)
         for port in inputs:
             self._port(port)
+        self._awaited += tuple(port for port, source in inputs.items() if source is True)
         links = [self._link(port, source, pool) for port, source in sources(inputs).items()]
         plan = None if cells is None else _plan_cells(layout, cells, self._round, seed)
         name = Nameable(text("name", name)).name
@@ -204,7 +207,7 @@ class CircuitGroup(Module):
             raise RuntimeError(
                 f"{self.name!r} cannot be cleared during a run. Call stop(), or send it an input."
             )
-        coming = self._coming_round("cleared")
+        coming = coming_round(self, "cleared")
         delayed = self._has_delays()
         if delayed and not (at_run_time() or on_cpp_standalone()):
             raise NotImplementedError(
@@ -223,21 +226,16 @@ class CircuitGroup(Module):
                     drop_spikes_in_flight(part)
 
     def before_run(self, run_namespace: Mapping[str, Any]) -> None:
-        self._check_step("rounds", self.clock, self._round)
+        check_step(self, "rounds", self.clock, self._round)
         run = coming_run(self.clock)
         check_schedule(self, self._inlet, run)
-        feeders = port_feeders(self, self._inlet, run)
+        feeders = fed_ports(self, self._inlet, run)
         if self._history["_first_round"] is None:
+            check_sources(self, self._inlet, run)
             check_joining(self, [*feeders, *(link.source for link in self._inlet.links)])
-            self._history["_first_round"] = self._history["_first_coin"] = int(
-                self.clock.timestep[:]
-            )
-        if self._needs_input and self._layout.inputs and not (feeders or self._has_source()):
-            self._warn_once(
-                "no_input",
-                "runs with no input at all. Give it a source, call connect, or add Synapses with "
-                f"on_pre='in_{self._layout.inputs[0]} += 1' to the network.",
-            )
+            first = int(self.clock.timestep[:])
+            self._history.update(_first_round=first, _first_coin=first)
+        self._warn_of_silence({port for ports in feeders.values() for port in ports})
         if (other := drifting_clock(run, self.clock)) is not None:
             self._warn_once(
                 "clock_drift",
@@ -248,35 +246,30 @@ class CircuitGroup(Module):
             self._prepare_cells(self._pools, run.end)
         super().before_run(run_namespace)
 
+    def _warn_of_silence(self, fed: set[int]) -> None:
+        ports = self._layout.inputs
+        for link in self._users_links():
+            fed.update(np.flatnonzero(np.bincount(link.terminals // len(self))).tolist())
+        silent = [port for port in self._awaited if self._port(port) not in fed]
+        if not fed and ports and self._needs_input:
+            problem, port = "runs with no input at all", (*silent, *ports)[0]
+        elif silent:
+            problem, port = f"waits for {silent[0]!r}, which nothing feeds", silent[0]
+        else:
+            return
+        mend = (
+            f", or add Synapses with on_pre='in_{port} += 1'" if f"in_{port}" in self._shown else ""
+        )
+        self._warn_once("no_input", f"{problem}. Give it a source or call connect{mend}.")
+
+    def _users_links(self) -> list[Link]:
+        return self._inlet.links
+
     def _prepare_cells(self, pools: Pools, end: float) -> None:
-        self._check_step("cells with steps", pools.cells.clock, pools.plan.cycle.step)
+        check_step(self, "cells with steps", pools.cells.clock, pools.plan.cycle.step)
         first = max((self._history["_first_round"], *self._history["_clears"]))
         if danger := pools.plan.danger(max(round(end / self._round) - first, 1)):
             self._warn_once("cells_may_fail", danger)
-
-    def _check_step(self, what: str, clock: Any, step: float) -> None:
-        if abs(clock.dt_ - step) > 1e-12 * step:
-            raise ValueError(
-                f"{self.name!r} was built for {what} of {spell(step)}, but its clock's dt "
-                f"is now {spell(clock.dt_)}. Set defaultclock.dt before making the group."
-            )
-
-    def _coming_round(self, deed: str) -> int:
-        """Return the round that begins now, or refuse `deed` in the middle of one."""
-        now = time_of(self)
-        if now is None:
-            return int(self.clock.timestep[:])
-        coming = round(now / self._round)
-        if abs(now / self._round - coming) > BOUNDARY * 0.1:
-            end = np.ceil(now / self._round) * self._round
-            raise ValueError(
-                f"{self.name!r} cannot be {deed} at {spell(now)}, in the middle of a round. "
-                f"Run on to {spell(end)} first."
-            )
-        return coming
-
-    def _has_source(self) -> bool:
-        return bool(self._inlet.links)
 
     def _has_delays(self) -> bool:
         latent = any(variant.circuit.max_latency > 1 for variant in self._layout.variants)
@@ -319,7 +312,7 @@ class CircuitGroup(Module):
                     f"{self.name!r} has cells, which cannot be switched during a run. Set active "
                     "between runs."
                 )
-            self._coming_round("switched")
+            coming_round(self, "switched")
 
     def _switched(self, active: bool) -> None:
         for tap in self._inlet.taps.values():
@@ -386,25 +379,3 @@ def _plan_cells(layout: Layout, cells: LIF, dt: float, seed: object) -> Plan:
             "and call Brian2's seed() before making the group."
         )
     return plan
-
-
-def count_copies(described: int, inputs: Mapping[str, Any], pool: bool, copies: int | None) -> int:
-    """Return the number of copies, given how many circuits or durations are `described`."""
-    if not isinstance(inputs, Mapping):
-        raise TypeError(f"inputs must be a dict such as {{'x': source}}, got {show(inputs)}.")
-    inputs = sources(inputs)
-    for port, source in inputs.items():
-        check_source(f"The source of {show(port)}", source)
-    if flag("pool", pool) and copies is None:
-        return described
-    if copies is None:
-        return described if described > 1 else max(map(len, inputs.values()), default=1)
-    copies = whole("copies", copies, 1, MAX_GATES)
-    if described not in (1, copies):
-        raise ValueError(f"copies is {copies}, but {described} are described. Leave copies out.")
-    return copies
-
-
-def sources(inputs: Mapping[str, Any]) -> dict[str, Any]:
-    """Return `inputs` without the ports that are wired later."""
-    return {port: source for port, source in inputs.items() if source is not True}

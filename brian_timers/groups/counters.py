@@ -87,7 +87,7 @@ class SpikeCounter(NumberGroup):
             return widened(pick_wiring(wire, method, cells, dt, COUNTER_RIVALS), widest)
 
         built = build_each(build, arguments, inputs, pool, copies)
-        self._reading_needs = ("reset",) if hold and window is None else ()
+        self._awaited = ("reset",) if hold and window is None else ()
         super().__init__(built, inputs, dt=dt, cells=cells, name=name, pool=pool, copies=copies)
 
 

@@ -20,7 +20,6 @@ class NumberGroup(CircuitGroup):
 
     _readouts: ClassVar[Mapping[str, str]] = {"on": "1", "count": "1"}
     _capacity: ClassVar[str] = "max_count"  # the argument that sets the bits
-    _reading_needs: tuple[str, ...] = ()  # the ports without which it shows 0 for ever
 
     def __init__(
         self,
@@ -54,19 +53,6 @@ class NumberGroup(CircuitGroup):
     def overflowed(self) -> Bools:
         """For each copy, whether its ``overflow`` has fired at any time, even if reset since."""
         return self._overflows.count[:] > 0
-
-    def before_run(self, run_namespace: Mapping[str, Any]) -> None:
-        super().before_run(run_namespace)
-        fed = set(self._inlet.taps).union(
-            *(np.unique(link.terminals // len(self)).tolist() for link in self._inlet.links)
-        )
-        for port in self._reading_needs if fed else ():
-            if self._port(port) not in fed:
-                self._warn_once(
-                    "no_input",
-                    f"will show 0 for ever, because nothing feeds {port!r}. Give it a source, call "
-                    f"connect, or add Synapses with on_pre='in_{port} += 1' to the network.",
-                )
 
     def _review(self) -> None:
         super()._review()

@@ -7,11 +7,11 @@ import numpy as np
 from brian2 import second
 
 from ..model import Circuit
-from ..model.arguments import whole
+from ..model.arguments import flag, show, whole
 from ..model.arrays import Ints
 from ..model.contracts.counter import MAX_COUNT
 from .assembly.layout import MAX_GATES, check_group_size
-from .circuit_group import count_copies
+from .assembly.links import check_source
 
 
 def given(**ports: Any) -> dict[str, Any]:
@@ -80,3 +80,25 @@ def wired_time(argument: str, mend: str = "") -> Any:
         )
 
     return property(read, refuse, doc=f"The {argument} of each copy, after any rounding.")
+
+
+def count_copies(described: int, inputs: Mapping[str, Any], pool: bool, copies: int | None) -> int:
+    """Return the number of copies, given how many circuits or durations are `described`."""
+    if not isinstance(inputs, Mapping):
+        raise TypeError(f"inputs must be a dict such as {{'x': source}}, got {show(inputs)}.")
+    inputs = sources(inputs)
+    for port, source in inputs.items():
+        check_source(f"The source of {show(port)}", source)
+    if flag("pool", pool) and copies is None:
+        return described
+    if copies is None:
+        return described if described > 1 else max(map(len, inputs.values()), default=1)
+    copies = whole("copies", copies, 1, MAX_GATES)
+    if described not in (1, copies):
+        raise ValueError(f"copies is {copies}, but {described} are described. Leave copies out.")
+    return copies
+
+
+def sources(inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """Return `inputs` without the ports that are wired later."""
+    return {port: source for port, source in inputs.items() if source is not True}

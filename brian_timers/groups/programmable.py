@@ -12,9 +12,9 @@ from ..model.arguments import show
 from ..model.arrays import Bools, Ints
 from .assembly.links import Link, check_source, join, make_link
 from .cells import LIF
-from .circuit_group import CircuitGroup, count_copies
+from .circuit_group import CircuitGroup
 from .internals.parts import GATES_SETTLED, FiringGroup
-from .per_copy import given
+from .per_copy import count_copies, given
 
 
 class ProgrammableTimer(CircuitGroup):
@@ -126,8 +126,8 @@ class ProgrammableTimer(CircuitGroup):
             raise ValueError(f"{name!r} is held by {self.name}.duration. Leave duration out.")
         super()._open_port(port)
 
-    def _has_source(self) -> bool:
-        return any(link.source is not self._setting for link in self._inlet.links)
+    def _users_links(self) -> list[Link]:
+        return [link for link in self._inlet.links if link.source is not self._setting]
 
     def _has_length(self) -> bool:
         linked = any(link.terminals.max() >= len(self) for link in self._inlet.links)

@@ -43,7 +43,7 @@ class Stopwatch(NumberGroup):
 
     _readouts: ClassVar[Mapping[str, str]] = {"on": "1", "elapsed": "second"}
     _capacity = "max_duration"
-    _reading_needs = ("start", "stop")
+    _awaited = ("start", "stop")
 
     def __init__(
         self,

@@ -77,7 +77,7 @@ class Recorder(BrianObject):
         self.group._update_parts()
         for port, tap in self.group._inlet.taps.items():
             if port not in self._taps:
-                self._taps[port] = SpikeMonitor(tap, name=f"{self.name}_port{port}")
+                self._taps[port] = SpikeMonitor(tap, "tap_taken", name=f"{self.name}_port{port}")
         for link in self.group._inlet.links[len(self._sources) :]:
             name, cells = f"{self.name}_source{len(self._sources)}", link.source
             if isinstance(cells, NeuronGroup) and _can_slice(cells):
@@ -119,6 +119,8 @@ class Recorder(BrianObject):
         def by_round(monitor: Any, width: int, offset: int, late: int = 0) -> Any:
             steps = round_of(monitor.t_[:], dt, monitor.clock.dt_) - first - late
             kept = (steps >= 0) & (steps < rounds)
+            if "tap_taken" in monitor.variables:
+                kept &= monitor.tap_taken[:] > 0
             entries = np.ones(kept.sum(), bool), (steps[kept], monitor.i[:][kept] + offset)
             return sparse.csr_array(entries, shape=(rounds, width))
 

@@ -1,12 +1,15 @@
 """The clocks that count rounds."""
 
+import math
 import re
 from typing import Any
 from weakref import WeakValueDictionary
 
 from brian2 import Clock, get_device, second
 
+from ...exchange.units import BOUNDARY, spell
 from ..internals.devices import is_known
+from ..internals.networks import time_of
 
 _CLOCKS: WeakValueDictionary[tuple[int, float], Any] = WeakValueDictionary()
 
@@ -25,3 +28,27 @@ def round_clock(dt: float) -> Any:
         name = "round_clock_" + re.sub(r"\W", "_", repr(dt))
         clock = _CLOCKS[id(device), dt] = Clock(dt * second, name=name)
     return clock
+
+
+def check_step(module: Any, what: str, clock: Any, step: float) -> None:
+    """Refuse a run on a clock whose dt is no longer `step`."""
+    if abs(clock.dt_ - step) > 1e-12 * step:
+        raise ValueError(
+            f"{module.name!r} was built for {what} of {spell(step)}, but its clock's dt "
+            f"is now {spell(clock.dt_)}. Set defaultclock.dt before making the group."
+        )
+
+
+def coming_round(module: Any, deed: str) -> int:
+    """Return the round that begins now, or refuse `deed` in the middle of one."""
+    now, dt = time_of(module), module._round
+    if now is None:
+        return int(module.clock.timestep[:])
+    coming = round(now / dt)
+    if abs(now / dt - coming) > BOUNDARY * 0.1:
+        end = math.ceil(now / dt) * dt
+        raise ValueError(
+            f"{module.name!r} cannot be {deed} at {spell(now)}, in the middle of a round. "
+            f"Run on to {spell(end)} first."
+        )
+    return coming

@@ -54,7 +54,7 @@ class Inlet:
     def open_port(self, module: Any, port: int) -> None:
         """Take input from the variable of a port too."""
         self.taps[port] = Tap(module, port, self._the_latch())
-        self._objects.append(self.taps[port])
+        self._objects += [self.taps[port], self.taps[port].tallies(self._the_latch())]
         self.add([])
 
     def follow_sources(self) -> None:

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from ...exchange.units import BOUNDARY
-from ..internals.parts import LATCH_FIRES, PORTS_EMPTY, FiringGroup, Wires, on_clock
+from ..internals.parts import LATCH_FIRES, PORTS_DELIVER, PORTS_EMPTY, FiringGroup, Wires, on_clock
 from .links import Link
 
 # On a boundary, a source may fire before the latch is read. Its spike then waits in the second
 # tally, and still lands in its own round.
 _LATE = f"int(t + {BOUNDARY} * clip(dt, 0 * dt, latch_round) >= latch_due_post)"
-_SPIKES = "ceil(clip(tap_port, 0, 1e9))"
+_MERGE = "latch_merged += latch_now - _cond"
+_SPIKES = "ceil(clip({}, 0, 1e9))"
 
 
 class Latch(FiringGroup):
@@ -23,8 +24,7 @@ class Latch(FiringGroup):
             terminals,
             "latch_now : 1\nlatch_next : 1\nlatch_merged : 1\nlatch_due : second",
             "latch_now > 0",
-            "latch_merged += latch_now - int(_cond)\n"
-            "latch_now = latch_next\nlatch_next = 0\nlatch_due = t + dt",
+            f"{_MERGE}\nlatch_now = 0",
             LATCH_FIRES,
             dtype=np.float64,
             clock=clock,
@@ -33,6 +33,8 @@ class Latch(FiringGroup):
 
     def gather(self, link: Link, name: str) -> Wires:
         """Return the synapses that tally a link's spikes, on its source's clock."""
+        # Only links use the second tally, so a latch that has none is spared its upkeep.
+        self.set_then(f"{_MERGE}\nlatch_now = latch_next\nlatch_next = 0\nlatch_due = t + dt")
         return Wires(
             link.source,
             on_clock(self, link.source.clock, f"{name}_tallies"),
@@ -66,18 +68,18 @@ class Latch(FiringGroup):
 class Tap(FiringGroup):
     """A neuron for each copy that hands what the user's code added to a port on to the latch.
 
-    It fires at the start of round r + 1 if the port got input in round r.
+    It fires at the start of round r + 1 if the port got a sum other than 0 in round r.
     """
 
     def __init__(self, module: Any, port: int, latch: Latch) -> None:
         copies = len(module)
         super().__init__(
             copies,
-            "tap_uneven : 1\ntap_terminal : integer (constant)",
-            "tap_port > 0",
-            f"tap_tally += {_SPIKES}\ntap_uneven += int(tap_port != {_SPIKES})\ntap_port = 0",
+            "tap_taken : 1\ntap_uneven : 1\ntap_terminal : integer (constant)",
+            "tap_port != 0",
+            "tap_taken = tap_port\ntap_port = 0",
             PORTS_EMPTY,
-            dtype={"tap_uneven": np.float64},
+            dtype={"tap_taken": np.float64, "tap_uneven": np.float64},
             clock=latch.clock,
             name=f"{module.name}_tap{port}",
         )
@@ -85,6 +87,20 @@ class Tap(FiringGroup):
         self.variables["tap_terminal"].set_value(self._terminals)
         self.variables.add_reference("tap_port", module, f"_port{port}")
         self.variables.add_reference("tap_tally", latch, "latch_now", index="tap_terminal")
+
+    def tallies(self, latch: Latch) -> Wires:
+        """Return the synapses that do the counting, which a round without input then skips."""
+        spikes = _SPIKES.format("tap_taken_pre")
+        return Wires(
+            self,
+            latch,
+            np.arange(len(self)),
+            self._terminals,
+            PORTS_DELIVER,
+            on_pre=f"latch_now_post += {spikes}\ntap_uneven_pre += int(tap_taken_pre != {spikes})",
+            delay=0 * latch.clock.dt,
+            name=f"{self.name}_tallies",
+        )
 
     def waiting(self) -> tuple[Any, Any]:
         """Return the terminals, and the spikes of the present round that wait for each."""
@@ -97,5 +113,5 @@ class Tap(FiringGroup):
 
     def flush(self) -> None:
         """Hand on what waits, between runs."""
-        self.assign("tap_tally", f"tap_tally + {_SPIKES}")
+        self.assign("tap_tally", "tap_tally + " + _SPIKES.format("tap_port"))
         self.variables["tap_port"].set_value(0)

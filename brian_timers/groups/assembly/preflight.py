@@ -3,14 +3,15 @@
 from typing import Any
 
 from ...exchange.units import BOUNDARY, spell
+from ...model.arguments import show
 from ..internals.first_entries import refuse_write
 from ..internals.networks import Run
-from ..internals.writers import misplaced_links, writes
+from ..internals.writers import misplaced_links, unknown_targets, writes
 from .inlet import Inlet
 
 
-def port_feeders(module: Any, inlet: Inlet, run: Run) -> list[Any]:
-    """Return the user's objects that feed a port in this run. Refuse other uses of variables."""
+def fed_ports(module: Any, inlet: Inlet, run: Run) -> dict[Any, list[int]]:
+    """Return the ports that each of the user's objects feeds. Refuse other uses of variables."""
     own = list(module._shown.values())
     for group, name, variable in misplaced_links(run.objects):
         if variable in own:
@@ -18,19 +19,26 @@ def port_feeders(module: Any, inlet: Inlet, run: Run) -> list[Any]:
                 f"{group.name}.{name} is linked to a part of {module.name!r} by an index variable, "
                 "which Brian2 would count from the wrong neuron. Give index as an array."
             )
-    feeders = []
-    taps = {module._ports[port]: tap for port, tap in inlet.taps.items()}
+    for pathway, name in unknown_targets(run.objects, module._gates):
+        if name.startswith("in_"):
+            ports = [label for label in module._shown if label.startswith("in_")]
+            raise ValueError(
+                f"{pathway.name!r} writes to {name}, which its target does not have. The ports of "
+                f"{module.name!r} are {show(ports)}, on the module itself or a slice of it."
+            )
+    feeders: dict[Any, list[int]] = {}
+    taps = {module._ports[port]: port for port in inlet.taps}
     for runner, variable in writes(run.objects):
         if variable not in own:
             continue
         if variable.whole not in taps:
             refuse_write(variable.label)
-        if run.precedes(runner, taps[variable.whole]):
+        if run.precedes(runner, inlet.taps[taps[variable.whole]]):
             raise ValueError(
                 f"{runner.name!r} feeds {variable.label} before {module.name!r} has begun its "
                 "round. Put 'start' first in the network's schedule, and give it no earlier slot."
             )
-        feeders.append(runner)
+        feeders.setdefault(runner, []).append(taps[variable.whole])
     return feeders
 
 
@@ -42,6 +50,16 @@ def check_schedule(module: Any, inlet: Inlet, run: Run) -> None:
             f"{module.name!r} needs the slot 'start' before that of its sources' thresholds. "
             "Put 'start' first in the network's schedule."
         )
+
+
+def check_sources(module: Any, inlet: Inlet, run: Run) -> None:
+    """Refuse a first run without a source, in which ``run`` would switch the link off."""
+    for link in inlet.links:
+        if link.source not in run.objects:
+            raise ValueError(
+                f"{link.source.name!r}, a source of {module.name!r}, is not in the network. Give "
+                "it a variable of its own, where run() finds it."
+            )
 
 
 def check_joining(module: Any, senders: list[Any]) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from brian2 import BrianObject, NeuronGroup, Synapses, get_device
 
 from .first_entries import refuse_write
+from .networks import is_running
 from .parts import check_restore, shared_state
 from .view import View
 
@@ -31,6 +32,7 @@ class Module(View):
         self, gates: Any, copies: int, readouts: Mapping[str, Any], parts: list[Any], name: str
     ) -> None:
         self._ports: dict[int, Any] = {}
+        self._switch_waits = False
         super().__init__(gates, 0, copies, readouts, None, name)
         self._contained_objects = parts
         stack, package = traceback.extract_stack(), Path(__file__).parents[2]
@@ -80,7 +82,9 @@ class Module(View):
         if bool(value) != was:
             self._check_switch()
         BrianObject._set_active(self, value)
-        if self._active != was:
+        if self._active != was and is_running():
+            self._switch_waits = True  # as for any object, it takes effect when the run ends
+        elif self._active != was:
             self._switched(self._active)
 
     def before_run(self, run_namespace: Mapping[str, Any]) -> None:
@@ -90,6 +94,9 @@ class Module(View):
 
     def _check_for_invalid_states(self) -> None:
         """Brian2 calls this once a run's results exist, on every device."""
+        if self._switch_waits:
+            self._switch_waits = False
+            self._switched(self._active)
         self._review()
 
     def get_states(

@@ -43,6 +43,7 @@ class Slot(NamedTuple):
 # That makes `on` right for the whole step, for the host's equations and its monitors alike.
 # The orders leave room, since a part may also take the one before its own.
 PORTS_EMPTY = Slot("before_start", -160)
+PORTS_DELIVER = Slot("before_start", -158)
 LATCH_FIRES = Slot("before_start", -150)
 LATCH_DELIVERS = Slot("before_start", -148)
 GATES_FIRE = Slot("before_start", -110)
@@ -132,17 +133,24 @@ class FiringGroup(StoredPart, NeuronGroup):
     def __init__(
         self, size: int, model: str, threshold: str, then: str, slot: Slot, **options: Any
     ) -> None:
-        first = []
-        if then and not shortcuts_allowed():
-            model += f"\n{FIRED} : boolean"
-            first = [f"{FIRED} = {threshold}\n{then.replace('_cond', FIRED)}"]
-            threshold, then = FIRED, ""
+        self._condition, two_passes = threshold, bool(then) and not shortcuts_allowed()
+        if two_passes:
+            model, threshold = f"{model}\n{FIRED} : boolean", FIRED
         super().__init__(size, model, threshold=threshold, reset="", **options)
-        self.thresholder["spike"] = _Thresholder(self, then)
+        self.thresholder["spike"] = _Thresholder(self, "")
         self.contained_objects[:] = [self.thresholder["spike"]]
         slot.hold(self, self.thresholder["spike"])
-        for code in first:
-            self.contained_objects.append(_FirstPass(self, code, slot))
+        if two_passes:
+            self.contained_objects.append(_FirstPass(self, "", slot))
+        self.set_then(then)
+
+    def set_then(self, then: str) -> None:
+        """Replace the code that follows the threshold, from the next run on."""
+        last = self.contained_objects[-1]
+        if isinstance(last, _FirstPass):
+            last.code = f"{FIRED} = {self._condition}\n{then.replace('_cond', FIRED)}"
+        else:
+            last.then = then
 
     def functions(self) -> dict[str, Any]:
         """Return the functions by name. They are not kept, since they cannot be pickled."""

@@ -31,6 +31,16 @@ def writes(objects: Iterable[Any]) -> Iterator[tuple[Any, FirstEntries]]:
         yield from ((runner, each) for each in variables if isinstance(each, FirstEntries))
 
 
+def unknown_targets(objects: Iterable[Any], gates: Any) -> Iterator[tuple[Any, str]]:
+    """Yield the pathways into `gates`, with each unknown name that they assign to."""
+    for pathway in objects:
+        if isinstance(pathway, SynapticPathway):
+            synapses = pathway.synapses
+            if vars(synapses.target).get("_gates") is gates:
+                names = _assigned(pathway.code)
+                yield from ((pathway, name) for name in names if name not in synapses.variables)
+
+
 def misplaced_links(objects: Iterable[Any]) -> Iterator[tuple[Any, str, FirstEntries]]:
     """Yield the links by an index variable, to which Brian2 does not add the start of a slice."""
     for group in objects:

@@ -3,15 +3,19 @@
 import numpy as np
 import pytest
 from brian2 import (
+    BrianObjectException,
     Network,
     NeuronGroup,
     PoissonInput,
     SpikeMonitor,
+    StateMonitor,
     Synapses,
     linked_var,
     ms,
+    network_operation,
     run,
     seed,
+    start_scope,
 )
 
 from brian_timers import CircuitBuilder, CircuitGroup, CrossCheck, ProgrammableTimer, Timer
@@ -117,8 +121,9 @@ def test_input_to_a_module_that_is_switched_off_is_not_kept():
 @pytest.mark.parametrize("amount", ["0.3", "-1"])
 def test_a_sum_that_is_no_number_of_spikes_is_warned_of(amount, logged):
     cue, timer = spikes_at(1), Timer(None, 1 * ms)
-    fired = SpikeMonitor(timer)
-    Network(cue, timer, fired, wired(cue, timer, f"in_x += {amount}")).run(3 * ms)
+    fired, check = SpikeMonitor(timer), CrossCheck(timer)
+    Network(cue, timer, fired, check, wired(cue, timer, f"in_x += {amount}")).run(3 * ms)
+    assert check.report().ok
     assert fired.num_spikes == (10 if float(amount) > 0 else 0)
     assert sum("no whole number of spikes" in line for line in logged) == 1
 
@@ -133,6 +138,39 @@ def test_no_input_at_all_is_warned_of_once(logged):
         network.run(STEP)
     warned = [line.split("'")[1] for line in logged if "no input at all" in line]
     assert sorted(warned) == sorted([idle.name, held.name, left_out.target.name])
+
+
+def test_a_port_that_was_promised_a_source_is_warned_of(logged):
+    cue = spikes_at(1)
+    forgotten, kept = Timer(cue, 1 * ms, cancel=True), Timer(cue, 1 * ms, cancel=True)
+    Network(cue, forgotten, kept, wired(cue, kept, "in_cancel += 1")).run(STEP)
+    assert [line.split("'")[1:4:2] for line in logged] == [[forgotten.name, "cancel"]]
+
+
+def test_a_port_that_is_not_there_and_a_lost_source_are_refused():
+    for pick, code in ((None, "in_cancel = 1"), (None, "in_y += 1"), ("done", "in_x += 1")):
+        cue = spikes_at(1)
+        timer = Timer(cue, 1 * ms, done=True)
+        synapses = wired(cue, timer.neuron(pick) if pick else timer, code)
+        fails_to_run(Network(cue, timer, synapses), "are ['in_x']")
+    start_scope()
+    outer = Timer(Timer(None, 1 * ms), 1 * ms)
+    with pytest.raises(BrianObjectException) as caught:
+        run(STEP)
+    assert f"a source of {outer.name!r}, is not in the network" in str(caught.value.__cause__)
+
+
+def test_switching_off_in_a_run_takes_effect_when_it_ends():
+    cue = spikes_at(0)
+    timer = Timer(cue, 9 * ms, dt=1 * ms)
+    switch = network_operation(lambda: setattr(timer, "active", False))
+    seen = StateMonitor(timer, "on", record=0, dt=STEP, when="end")
+    network = Network(cue, timer, seen)
+    network.run(1.5 * ms)
+    network.add(switch)
+    network.run(1.5 * ms)
+    network.run(1 * ms)
+    assert seen.on[0].tolist() == [0] * 10 + [1] * 20 + [0] * 10
 
 
 def test_what_would_shift_or_mix_the_input_is_refused():

@@ -12,6 +12,6 @@ KINDS = {
     "counter": lambda x, **kw: bt.SpikeCounter(x, 100, **kw),
     "approximate": lambda x, **kw: bt.ApproxCounter(x, 100, 0.3, seed=1, **kw),
     "circuit": lambda x, **kw: bt.CircuitGroup(
-        random_circuit(5, inputs=1, gates=12, max_latency=4), {"x0": x}, **kw
+        random_circuit(9, inputs=1, gates=12, max_latency=4), {"x0": x}, **kw
     ),
 }
