@@ -108,8 +108,10 @@ class CircuitGroup(Module):
         parts = [gates, *aligners(gates, f"{name}_aligner")]
         edges = layout.edges(from_inputs=False)
         self._pools = None if plan is None else Pools(plan, gates, parts, name)
+        self._synapses = None
         if plan is None and len(edges.pre):
-            parts.append(weighted_wires(gates, gates, edges, GATES_DELIVER, f"{name}_synapses"))
+            self._synapses = weighted_wires(gates, gates, edges, GATES_DELIVER, f"{name}_synapses")
+            parts.append(self._synapses)
 
         self._inlet = Inlet(layout, gates, self._pools, parts, name)
         self._inlet.add(join(links))

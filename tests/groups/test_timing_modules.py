@@ -119,7 +119,7 @@ def test_the_modules_run_on_cells(logged):
     rounds = [(monitor.t / (10 * ms) + 1e-6).astype(int).tolist() for monitor in monitors]
     assert rounds == [[1, 2, 3, 4, 10, 11, 12], [0, 6, 12], [5, 11]]
     assert np.allclose(watch.elapsed / ms, 50) and binned.count[:].tolist() == [3, 3]
-    assert logged == []
+    assert ["waits for 'cancel'" in line for line in logged] == [True]
 
 
 def test_a_metronome_paces_a_finer_host_and_needs_no_input(logged):

@@ -11,7 +11,7 @@ from ...exchange.units import round_of
 from ...groups.assembly.layout import Variant
 from ...groups.assembly.links import Link
 from ...groups.circuit_group import CircuitGroup
-from ...groups.internals.parts import GATES_SETTLED, FiringGroup
+from ...groups.internals.parts import GATES_SETTLED, FiringGroup, GateMonitor
 from ...model.arguments import instance, text
 from ...model.arrays import Bools, Ints
 
@@ -56,7 +56,7 @@ class Recorder(BrianObject):
             )
         super().__init__(clock=group.clock, name=text("name", name))
         self.add_dependency(group)
-        self._gates = SpikeMonitor(group._gates, name=f"{self.name}_gates")
+        self._gates = GateMonitor(group._gates, name=f"{self.name}_gates")
         # In Brian2 variables, so that they follow store and restore, and work in standalone.
         self._span = FiringGroup(
             1,

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from weakref import ref
 
 import numpy as np
-from brian2 import NeuronGroup, NumpyCodeObject, Subgroup, Synapses, second
+from brian2 import NeuronGroup, NumpyCodeObject, SpikeMonitor, Subgroup, Synapses, second
 from brian2.core.variables import ArrayVariable
 from brian2.groups.group import CodeRunner
 from brian2.groups.neurongroup import Thresholder
@@ -122,6 +122,10 @@ class StoredPart(Part):
         if restore := current_restore():
             taken = self.upgraded(taken, restore.time)
         super()._restore_from_full_state(taken)  # type: ignore[misc]
+
+
+class GateMonitor(StoredPart, SpikeMonitor):
+    """A monitor of all gates, which leaves it to the module to refuse a state of other wiring."""
 
 
 class FiringGroup(StoredPart, NeuronGroup):
