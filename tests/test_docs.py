@@ -65,6 +65,13 @@ def test_the_index_lists_every_page_for_the_site_and_for_a_git_host():
     assert sorted([*in_toctrees, "index"]) == sorted(page.stem for page in PAGES[1:])
 
 
+def test_the_page_of_limits_links_every_section_on_limits():
+    limits = (ROOT / "docs" / "limits.md").read_text("utf-8")
+    topics = [page for page in PAGES[1:] if page.name != "limits.md"]
+    sections = [f"({p.name}#{a})" for p in topics for a in anchors(p) if a.endswith("limits")]
+    assert sections and [link for link in sections if link not in limits] == []
+
+
 def test_the_page_on_installing_names_every_extra():
     extras = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     page = (ROOT / "docs" / "install.md").read_text("utf-8")
