@@ -94,17 +94,15 @@ def test_the_site_builds_with_every_public_name_and_every_example(tmp_path):
     inherited = {"Circuit.size", "CircuitBuilder.connect", "Timer.duration"}
     assert public | inherited | {"Circuit.load", "checks.proofs.prove.Proof"} <= found
     assert not [name for name in found if name.endswith((".before_run", ".add_dependency"))]
-    assert 'href="#brian_timers.CircuitGroup.clear"' in entry(tmp_path, "Timer")
+    reference = (tmp_path / "api.html").read_text("utf-8")
+    assert "`" not in reference, "A docstring's markup was not understood."
+    assert "<p>The number of auxiliary neurons: all but" in reference  # not taken for a type
+    timer = reference.split('id="brian_timers.Timer"')[1].split('<dl class="py ')[0]
+    assert 'href="#brian_timers.CircuitGroup.clear"' in timer
 
     gallery = re.sub("<.*?>", "", (tmp_path / "examples.html").read_text("utf-8"))
     for script in (ROOT / "examples").glob("*.py"):
         assert script.read_text("utf-8") in html.unescape(gallery), script.name
-
-
-def entry(site, name):
-    """The HTML of a class in the API reference."""
-    page = (site / "api.html").read_text("utf-8")
-    return page.split(f'id="brian_timers.{name}"')[1].split('<dl class="py ')[0]
 
 
 def test_the_map_of_theorems_names_real_tests():

@@ -5,12 +5,16 @@ package, ``{api} circuits.*`` all of a public submodule, and ``{api} results`` t
 public calls return. A name that no directive took is a warning.
 """
 
+import dataclasses
 import inspect
+import re
 import typing
 from enum import Enum
 from functools import cache
 from itertools import takewhile
+from types import UnionType
 
+from brian2 import BrianObject, NeuronGroup
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
 
@@ -42,7 +46,7 @@ def members(cls):
     """Return the documented members of a class and of its unlisted bases, but for Brian2's."""
     bases = takewhile(lambda base: base not in exported().values(), cls.__mro__[1:])
     names = [name for owner in (cls, *bases) if is_ours(owner) for name in vars(owner)]
-    foreign = {name for base in cls.__mro__ if is_brian2(base) for name in vars(base)}
+    foreign = dir(NeuronGroup) if issubclass(cls, BrianObject) else ()
     return [
         name
         for name in dict.fromkeys(names)
@@ -51,10 +55,6 @@ def members(cls):
         and is_member(inspect.getattr_static(cls, name))
         and getattr(cls, name).__doc__
     ]
-
-
-def is_brian2(cls):
-    return cls.__module__.startswith("brian2.")
 
 
 def is_member(value):
@@ -69,11 +69,13 @@ def classes_in(hint):
 
 
 def returned(value):
-    """Return our classes among what a function or method returns."""
+    """Return the classes that a function or method may return, if one of them is ours."""
     if not (inspect.isfunction(value) or inspect.ismethod(value)):
         return []
     hint = value.__annotations__.get("return")
-    return classes_in(eval(hint, value.__globals__) if isinstance(hint, str) else hint)
+    hint = eval(hint, value.__globals__) if isinstance(hint, str) else hint
+    choices = typing.get_args(hint) if isinstance(hint, UnionType) else [hint]
+    return choices if any(inspect.isclass(cls) and is_ours(cls) for cls in choices) else []
 
 
 @cache
@@ -111,6 +113,9 @@ def entry(name, value):
     lines.append(f".. auto{'exception' if issubclass(value, Exception) else 'class'}:: {short}")
     if own := members(value):
         lines.append(f"   :members: {', '.join(own)}")
+    if name in results() and dataclasses.is_dataclass(value):
+        fields = [f"``{f.name}``" for f in dataclasses.fields(value) if f.name[0] != "_"]
+        lines += ["", f"   All fields: {', '.join(fields)}."]
     for base_name, base in exported().items():
         if base in value.__mro__[1:]:
             links = [f"`~{base_name}.{each}`" for each in members(base) if each not in own]
@@ -150,8 +155,25 @@ def plain_signature(app, what, name, value, options, signature, annotation):
         return "", None
     found = inspect.signature(value)
     bare = [p.replace(annotation=p.empty) for p in found.parameters.values() if p.name != "self"]
-    result = " | ".join(cls.__name__ for cls in returned(value))
-    return str(inspect.Signature(bare)).replace("<factory>", "..."), result or None
+    if dataclasses.is_dataclass(value):
+        made = {f.name: f.default_factory for f in dataclasses.fields(value)}
+        bare = [
+            p.replace(default=made[p.name]()) if callable(made.get(p.name)) else p for p in bare
+        ]
+    result = " | ".join(cls.__name__.removesuffix("Type") for cls in returned(value))
+    return str(inspect.Signature(bare)), result or None
+
+
+def before_napoleon(app, what, name, value, options, lines):
+    """Keep plain sentences whole: "a: b" is not a property's type, and 2^`bits` is a power."""
+    if what == "property" and lines:
+        lines[0] = f":{lines[0]}"
+    lines[:] = [line.replace("^`", "^\\ `") for line in lines]
+
+
+def after_napoleon(app, what, name, value, options, lines):
+    """Leave the path out of the types that Napoleon takes from annotations."""
+    lines[:] = [re.sub(rf"{PACKAGE}(\.[a-z_]+)+\.(?=[A-Z])", "", line) for line in lines]
 
 
 def find_in_package(app, env, node, content):
@@ -168,4 +190,6 @@ def setup(app):
     app.add_directive("api", Api)
     app.connect("doctree-read", warn_of_missing)
     app.connect("autodoc-process-signature", plain_signature)
+    app.connect("autodoc-process-docstring", before_napoleon, priority=100)
+    app.connect("autodoc-process-docstring", after_napoleon, priority=900)
     app.connect("missing-reference", find_in_package)
