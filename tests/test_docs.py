@@ -58,6 +58,15 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), (path, anchor)
 
 
+def test_the_files_that_the_pages_name_exist():
+    folders = ("brian_timers", "docs", "examples", "tests")
+    paths = [
+        f"/{p.relative_to(ROOT).as_posix()}" for f in folders for p in (ROOT / f).rglob("*.py")
+    ]
+    named = {n for page in PAGES for n in re.findall(r"`([\w/]+\.py)\b", page.read_text("utf-8"))}
+    assert named and [n for n in named if not any(p.endswith(f"/{n}") for p in paths)] == []
+
+
 def test_the_index_lists_every_page_for_the_site_and_for_a_git_host():
     index = (ROOT / "docs" / "index.md").read_text("utf-8")
     in_toctrees = re.findall(r"^([a-z][\w-]*)$", index, re.MULTILINE)
