@@ -36,6 +36,12 @@ CLAIMS = {
         (r"synchronized: wrong in (\d+)", 0, 0),
     ],
     "theorems": [(r"at most (\d+) neurons above the lower bound", 0, 6)],
+    "reaction_times": [
+        (r"(\d+) of 40 trials were aborted", 2, 12),
+        (r"(\d+) of those had a go light", 0, 0),
+        (r"Reaction times were (\d+)", 70, 140),
+        (r"spike times by ([\d.]+) ms", 0, 0),
+    ],
     "go_no_go": [
         (r"Last 20 trials: (\d+)% hits", 90, 100),
         (r"First 20.* (\d+)% false", 40, 100),
