@@ -47,6 +47,11 @@ CLAIMS = {
         (r"First 20.* (\d+)% false", 40, 100),
         (r"Last 20.* (\d+)% false", 0, 20),
     ],
+    "noisy_cells": [
+        (r"reference engine agree on 'layered_timer' \((\d) copy", 1, 1),
+        (r"Pools of 10 at [12] mV: (\d+) of 20", 19, 20),
+        (r"Pools of 1 at 3 mV: (\d+) of 20", 0, 10),
+    ],
     "export_rule": [(r"Of (\d+) hits", 5, 5), (r"(\d+) differ", 0, 0)],
 }
 MARKS = {"quickstart": [], "export_rule": [pytest.mark.slow, needs("snntorch", "nirtorch")]}
