@@ -49,6 +49,7 @@ CLAIMS = {
     ],
     "noisy_cells": [
         (r"reference engine agree on 'layered_timer' \((\d) copy", 1, 1),
+        (r"smallest margin of ([\d.]+) mV", 3, 3.2),
         (r"Pools of 10 at [12] mV: (\d+) of 20", 19, 20),
         (r"Pools of 1 at 3 mV: (\d+) of 20", 0, 10),
     ],
