@@ -10,11 +10,11 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
-from brian2 import StateUpdateMethod, prefs, set_device
-from brian2.devices.device import RuntimeDevice, reset_device
+from brian2 import StateUpdateMethod, prefs
 
 from ..exchange.chips import LOIHI_WEIGHTS, on_loihi
 from ..exchange.whole_numbers import Wires, thresholds
+from ..groups.internals.devices import device_of_its_own
 from ..model import Circuit
 from ..model.arguments import optional, show
 from ..model.arrays import Bools, Ints
@@ -129,11 +129,7 @@ def _synapses(loihi: Any, source: Any, gates: Any, wires: Wires, copies: int) ->
 @contextmanager
 def _own_brian2() -> Iterator[None]:
     """Give the emulator a device, and so a default clock, of its own; then put all back."""
-    with ExitStack() as stack:
-        device = RuntimeDevice()
-        set_device(device)
-        stack.callback(reset_device)
-        stack.callback(setattr, device, "defaultclock", None)  # or its dt is copied to the user's
+    with device_of_its_own(), ExitStack() as stack:
         for name, value in PREFERENCES.items():
             stack.callback(prefs.__setitem__, name, prefs[name])
             prefs[name] = value

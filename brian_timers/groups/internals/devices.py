@@ -59,6 +59,7 @@ def device_of_its_own(directory: str | None = None) -> Iterator[None]:
     try:
         yield
     finally:
+        get_device().defaultclock = None  # or Brian2 copies its dt to the user's clock
         reset_device()
         users._maximum_run_time = limit
         Network._globally_running, Network._globally_stopped = flags

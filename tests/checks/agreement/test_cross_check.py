@@ -8,6 +8,7 @@ from brian_timers import CircuitGroup, CrossCheck, Timer, circuits, cross_valida
 from brian_timers.checks.agreement import comparison
 from brian_timers.groups import circuit_group
 
+from ...conftest import CYTHON, NUMPY, STANDALONE
 from ...groups.support import source_of, spikes_at
 from ...random_circuits import random_circuit, random_inputs
 
@@ -39,19 +40,23 @@ def test_timers_agree_on_the_current_target(target, method):
     assert "Brian2 and the reference engine agree" in str(report)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("named", ["cython", "cpp_standalone"])
-def test_a_named_target_leaves_the_users_state_alone(named):
+@pytest.mark.parametrize("named", [None, NUMPY, CYTHON, STANDALONE])
+def test_a_check_leaves_the_users_state_alone(named):
+    defaultclock.dt = 0.05 * ms
     run_so_far = Network(spikes_at(1))
     run_so_far.run(2 * ms)
-    before = (get_device(), prefs.codegen.target, float(defaultclock.t[:]), float(defaultclock.dt))
+    device = get_device()
     assert cross_validate(random_circuit(1, stochastic=1), {"x0": [1]}, 30, target=named).ok
-    assert (
-        get_device(),
-        prefs.codegen.target,
-        float(defaultclock.t[:]),
-        float(defaultclock.dt),
-    ) == before
+    assert (get_device(), prefs.codegen.target) == (device, "numpy")
+    assert (defaultclock.dt, defaultclock.timestep[:]) == (0.05 * ms, 40)
+
+
+def test_a_check_adds_nothing_to_the_users_standalone_build(unbuilt_standalone):
+    defaultclock.dt = 0.05 * ms
+    queued = len(unbuilt_standalone.main_queue)
+    assert cross_validate(circuits.timer(3), {"x": [1]}, 9, target="numpy").ok
+    assert get_device() is unbuilt_standalone
+    assert (defaultclock.dt, len(unbuilt_standalone.main_queue)) == (0.05 * ms, queued)
 
 
 def test_cross_validate_catches_a_weight_changed_in_brian2(monkeypatch):
