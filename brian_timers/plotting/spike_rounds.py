@@ -94,6 +94,7 @@ def _of_recorder(recorder: Any, copy: int | None) -> Run:
 
 def _of_monitor(monitor: Any, copy: int | None) -> Run:
     from ..exchange.units import round_of
+    from ..groups.internals.networks import has_run
 
     if not monitor.record:
         raise ValueError(f"{monitor.name!r} kept no spike times. Make it with record=True.")
@@ -102,7 +103,7 @@ def _of_monitor(monitor: Any, copy: int | None) -> Run:
         stop, cells, times = int(clock.timestep[:]), monitor.i[:], monitor.t_[:]
     except NotImplementedError:  # standalone, before the build
         stop = 0
-    if not stop or monitor._network is None:  # its clock may have run in another network
+    if not stop or not has_run(monitor):  # its clock may have run in another network
         raise RuntimeError(f"{monitor.name!r} has recorded nothing. Run the network first.")
     order = np.argsort(cells, kind="stable")
     rounds = round_of(times[order], clock.dt_, clock.dt_)

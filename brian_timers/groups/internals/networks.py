@@ -52,6 +52,11 @@ def time_of(member: Any) -> float | None:
     return next((n.t_ for n in networks if n is not None and n.id == member._network), None)
 
 
+def has_run(member: Any) -> bool:
+    """Whether any network has run `member`, even one that is gone."""
+    return member._network is not None
+
+
 def is_running() -> bool:
     """Whether the call comes from inside a run, as from a ``network_operation``."""
     return bool(_locals_of("run"))
