@@ -1,5 +1,6 @@
 """`NumberGroup`: a module whose outputs are the bits of a number, which the host can read."""
 
+from bisect import bisect_left
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
@@ -10,6 +11,21 @@ from ..model import Circuit
 from ..model.arrays import Bools
 from .circuit_group import CircuitGroup
 from .internals.parts import GATES_SETTLED, Wires
+
+
+class _RareSpikes(SpikeMonitor):
+    """Counts the spikes of a block of gates, and skips the steps in which it is silent."""
+
+    def __init__(self, gates: Any, start: int, stop: int, name: str) -> None:
+        self._watched = gates, start, stop
+        super().__init__(Subgroup(gates, start, stop, name), record=False, name=f"{name}s")
+
+    def run(self) -> None:
+        gates, start, stop = self._watched
+        fired = gates.spikes  # in order
+        first = bisect_left(fired, start)
+        if first < len(fired) and fired[first] < stop:
+            super().run()
 
 
 class NumberGroup(CircuitGroup):
@@ -45,8 +61,8 @@ class NumberGroup(CircuitGroup):
             name=f"{self.name}_readout",
         )
         readout.variables["gate_place"].set_value(unit * 2.0 ** (gates // copies))
-        overflow = Subgroup(self._gates, *self._layout.block("overflow"), f"{self.name}_overflow")
-        self._overflows = SpikeMonitor(overflow, record=False, name=f"{self.name}_overflows")
+        start, stop = self._layout.block("overflow")
+        self._overflows = _RareSpikes(self._gates, start, stop, f"{self.name}_overflow")
         self._contained_objects.extend([readout, self._overflows])
 
     @property
