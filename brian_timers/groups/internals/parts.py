@@ -201,7 +201,8 @@ class _FirstPass(_Pass, CodeRunner):
         super().__init__(
             group, "stateupdate", code, "", clock=group.clock, name=f"{group.name}_pass"
         )
-        slot._replace(order=slot.order - 1).hold(self)
+        # The group moves too, since it must fill its namespace before this code is made.
+        slot._replace(order=slot.order - 1).hold(group, self)
         self.code = code
 
     def update_abstract_code(self, run_namespace: Mapping[str, Any]) -> None:
