@@ -47,12 +47,12 @@ def recorded(circuit: Circuit, record: Iterable[str] | str | None) -> list[str]:
         return list(circuit.names)
     if not np.iterable(record):
         raise TypeError(f"record must be a list of names, or None for all, got {show(record)}.")
-    names = [record] if isinstance(record, str) else list(record)
+    names = {
+        circuit.index(name): name for name in ([record] if isinstance(record, str) else record)
+    }
     if not names:
         raise ValueError("record is empty. Name at least one neuron, or pass None for all.")
-    for name in names:
-        circuit.index(name)
-    return list(dict.fromkeys(names))
+    return list(names.values())
 
 
 def check_unit_kept(argument: str, value: Any) -> None:

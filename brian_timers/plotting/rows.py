@@ -50,9 +50,7 @@ def select(known: Sequence[str], neurons: Any) -> list[str]:
     """Return the names that a ``neurons`` argument picks: it lists neurons and blocks."""
     if neurons is None:
         return list(known)
-    wanted = [neurons] if isinstance(neurons, str) or not np.iterable(neurons) else list(neurons)
-    if not wanted:
-        raise ValueError("neurons is empty. Name at least one neuron, or pass None for all.")
+    wanted = [neurons] if isinstance(neurons, str) or not np.iterable(neurons) else neurons
     present, picked = set(known), []
     for entry in wanted:
         if not isinstance(entry, str):
@@ -65,6 +63,8 @@ def select(known: Sequence[str], neurons: Any) -> list[str]:
                 f"{suggest(entry, known)}"
             )
         picked += found
+    if not picked:
+        raise ValueError("neurons is empty. Name at least one neuron, or pass None for all.")
     return list(dict.fromkeys(picked))
 
 

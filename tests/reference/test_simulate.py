@@ -258,6 +258,11 @@ def chain(neurons, latency=1):
     )
 
 
+def test_a_huge_record_is_refused_at_its_first_wrong_entry():
+    with pytest.raises(ValueError, match="has no neuron 0"):
+        simulate(chain(3), None, 5, record=range(2**40))
+
+
 def peak_bytes(*arguments, **keywords):
     simulate(*arguments, **keywords)  # loading a kernel takes memory too
     tracemalloc.start()
