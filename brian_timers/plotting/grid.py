@@ -9,7 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..model.arrays import Bools, Floats, Ints
+from ..model.arrays import Bools, Floats
 from .rows import Row, arrange, name_rows
 from .spike_rounds import Run
 from .style import Scale, check_axes, new_axes
@@ -42,15 +42,11 @@ class Grid:
         self.scale.label_axis(self.ax, "round", "time")
         name_rows(self.ax, self.rows)
 
-    def count(self, rounds: Ints) -> Ints:
-        """Return how many of some rising rounds lie in each column."""
-        return np.diff(np.searchsorted(rounds, self.edges))
-
     def shares(self, run: Run) -> Floats:
         """Return, for each row and column, the share of its neurons and rounds with a spike."""
         return np.array(
             [
-                sum(self.count(run.spikes(name)) for name in row.names)
+                sum(run.tally(name, self.edges) for name in row.names)
                 / (len(row.names) * np.diff(self.edges))
                 for row in self.rows
             ]

@@ -144,11 +144,11 @@ def _windows(grid: Grid, run: Run, contract: Contract) -> list[Artist]:
 
 def _phases(grid: Grid, run: Run, pulse: str) -> list[Artist]:
     start, stop = grid.edges[[0, -1]]
-    opens = np.append(run.rounds.start, run.spikes(pulse) + 1)  # of phases 1, 2, …
-    first, last = np.searchsorted(opens, [start, stop - 1], side="right").tolist()
+    pulses = run.tally(pulse, np.array([run.rounds.start, start, stop - 1]))
+    first, last = (1 + pulses.cumsum()).tolist()  # a pulse ends its phase
     if last - first >= MAX_SHADED:
         return [Patch(visible=False, label=f"{last - first + 1:,} phases, not shaded")]
-    bounds = grid.scale.at([start, *opens[first:last], stop])
+    bounds = grid.scale.at([start, *(run.spikes(pulse, start, stop - 1) + 1), stop])
     for phase, left, right in zip(range(first, last + 1), bounds, bounds[1:], strict=False):
         if phase % 2 == 0:
             grid.ax.axvspan(left, right, color=PALE_GREY, linewidth=0, zorder=0, label="even phase")

@@ -1,6 +1,6 @@
 """`Run`: one copy of a trace or of a Brian2 recording, as the spike rounds of named neurons."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,22 +11,32 @@ from ..model.arguments import show, whole
 from ..model.arrays import Bools, Ints
 from .style import label
 
+AT_ONCE = 2**22  # rounds; the number of a spike's round takes eight times its room in a trace
+
 
 class Run(NamedTuple):
-    """What a raster draws. ``spikes(name)`` gives rising rounds, all of them within `rounds`."""
+    """What a raster draws. ``spikes(name, start, stop)`` gives rising rounds, within `rounds`."""
 
     title: str
     circuit: Circuit | None
     names: Sequence[str]
     rounds: range
-    spikes: Callable[[str], Ints]
+    spikes: Callable[[str, int, int], Ints]
     dt: Any = None
 
     def fired(self, name: str, stop: int) -> Bools:
         """Return whether a neuron fired, from the run's first round to just before `stop`."""
-        spikes, fired = self.spikes(name), np.zeros(stop - self.rounds.start, bool)
-        fired[spikes[: np.searchsorted(spikes, stop)] - self.rounds.start] = True
+        fired = np.zeros(stop - self.rounds.start, bool)
+        for spikes in self._pieces(name, self.rounds.start, stop):
+            fired[spikes - self.rounds.start] = True
         return fired
+
+    def tally(self, name: str, edges: Ints) -> Ints:
+        """Return how often a neuron fired from each of some rising rounds to the next."""
+        before = np.zeros(len(edges), np.int64)
+        for spikes in self._pieces(name, edges[0], edges[-1]):
+            before += np.searchsorted(spikes, edges)
+        return np.diff(before)
 
     def part(self, rounds: object) -> range:
         """Return the rounds that a ``rounds`` argument picks."""
@@ -40,6 +50,10 @@ class Run(NamedTuple):
             )
         start = whole("The start of rounds", rounds[0], self.rounds.start, self.rounds.stop - 1)
         return range(start, whole("The stop of rounds", rounds[1], start + 1, self.rounds.stop))
+
+    def _pieces(self, name: str, start: int, stop: int) -> Iterator[Ints]:
+        for left in range(start, stop, AT_ONCE):
+            yield self.spikes(name, left, min(left + AT_ONCE, stop))
 
 
 def as_run(source: object, copy: int | None) -> Run:
@@ -66,9 +80,8 @@ def of_trace(trace: Trace, copy: int | None = None, first: int = 0) -> Run:
         raise ValueError("The trace is empty. Run at least one round of one copy.")
     row, title = _pick(trace.circuit, copy, trace.copies or 1)
 
-    def spikes(name: str) -> Ints:
-        rounds = np.flatnonzero(np.atleast_2d(trace[name])[row])
-        return rounds + first if first else rounds
+    def spikes(name: str, start: int, stop: int) -> Ints:
+        return np.flatnonzero(np.atleast_2d(trace[name])[row, start - first : stop - first]) + start
 
     return Run(title, trace.circuit, trace.names, range(first, first + trace.rounds), spikes)
 
@@ -83,9 +96,10 @@ def _of_recorder(recorder: Any, copy: int | None) -> Run:
     fired = sparse.hstack([recorded.gates, recorded.terminals], format="csc")[:, columns]
     fired.sort_indices()
 
-    def spikes(name: str) -> Ints:
+    def spikes(name: str, start: int, stop: int) -> Ints:
         u = circuit.index(name)
-        return fired.indices[fired.indptr[u] : fired.indptr[u + 1]].astype(np.int64) + rounds.start
+        own = fired.indices[fired.indptr[u] : fired.indptr[u + 1]].astype(np.int64)
+        return _between(own + rounds.start, start, stop)
 
     rounds = range(recorded.first, recorded.first + recorded.rounds)
     title = _pick(circuit, copy, len(group))[1]
@@ -111,11 +125,15 @@ def _of_monitor(monitor: Any, copy: int | None) -> Run:
     chosen = range(count) if copy is None else [_pick(None, copy, count)[0]]
     cell_of = {f"copy {cell}": cell for cell in chosen}
 
-    def spikes(name: str) -> Ints:
-        return rounds[starts[cell_of[name]] : starts[cell_of[name] + 1]]
+    def spikes(name: str, start: int, stop: int) -> Ints:
+        return _between(rounds[starts[cell_of[name]] : starts[cell_of[name] + 1]], start, stop)
 
     span = range(max(stop, int(rounds.max(initial=0)) + 1))
     return Run(monitor.source.name, None, list(cell_of), span, spikes, clock.dt)
+
+
+def _between(rounds: Ints, start: int, stop: int) -> Ints:
+    return rounds[slice(*np.searchsorted(rounds, [start, stop]))]
 
 
 def _pick(circuit: Circuit | None, copy: int | None, copies: int) -> tuple[int, str]:

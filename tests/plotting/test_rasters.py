@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from brian2 import DimensionMismatchError, Network, SpikeGeneratorGroup, SpikeMonitor, ms
@@ -5,7 +7,7 @@ from matplotlib import pyplot, rc_context
 
 from brian_timers import CircuitBuilder, CrossCheck, Phases, Timer, Trace, circuits, simulate
 from brian_timers.model.contracts import TimerContract
-from brian_timers.plotting import raster, rasters
+from brian_timers.plotting import raster, rasters, spike_rounds
 
 from .drawn import (
     AWKWARD,
@@ -114,6 +116,22 @@ def test_ten_million_rounds_keep_a_lone_spike_and_a_lone_gap():
     assert legend(ax)[0] == "some of 16,667 rounds"
 
 
+def test_a_long_trace_is_drawn_in_less_memory_than_it_takes(monkeypatch):
+    monkeypatch.setattr(spike_rounds, "AT_ONCE", 9973)  # pieces that end inside the columns
+    y = np.ones(6 * 10**6, bool)
+    y[3 * 10**6] = False
+    trace, ax = Trace({"y": y}), pyplot.subplots()[1]
+    raster(TRACE)  # loading fonts takes memory too
+    tracemalloc.start()
+    try:
+        raster(trace, ax=ax)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < y.nbytes
+    assert bars(ax, "all", "y") == [(-0.5, 2_999_999.5), (3_009_999.5, 5_999_999.5)]
+
+
 def test_a_window_that_is_left_out_is_announced(monkeypatch):
     monkeypatch.setattr(rasters, "MAX_WINDOW_CELLS", 59)
     assert legend(raster(TRACE)) == ["spike", "too long to show the contract"]
@@ -189,6 +207,7 @@ def test_a_group_that_joined_late_keeps_the_network_s_time():
         ({"neurons": "tik"}, ValueError, "Did you mean 'tick'"),
         ({"neurons": []}, ValueError, "neurons is empty"),
         ({"neurons": 3}, TypeError, "must list names"),
+        ({"neurons": range(2**40)}, TypeError, "must list names.*got 0"),
         ({"rounds": 10}, TypeError, r"\(start, stop\)"),
         ({"rounds": range(0, 10, 2)}, TypeError, r"\(start, stop\)"),
         ({"rounds": (5, 31)}, ValueError, "stop of rounds .* 6 to 30, got 31"),
