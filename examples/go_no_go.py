@@ -61,7 +61,7 @@ hearing.run_regularly("w = clip(w + 0.00016 * reward_post * eligible, 0, 0.02)")
 task = {"lick": tongue, "cue": cue}
 answered = Rule("lick and within(cue, 30*ms, 400*ms) and not within(lick, 5*ms, 400*ms)", task)
 withheld = Rule("falls(within(cue, 400*ms)) and not within(lick, 5*ms, 405*ms)", task)
-dopamine = Synapses(answered, tongue, on_pre="reward_post += 1 - 2 * i")
+dopamine = Synapses(answered, tongue, on_pre="reward_post += 1 - 2 * i_pre")
 dopamine.connect()
 tongue.run_regularly("reward = 0", when="after_groups")
 

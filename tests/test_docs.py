@@ -67,6 +67,13 @@ def test_the_files_that_the_pages_name_exist():
     assert named and [n for n in named if not any(p.endswith(f"/{n}") for p in paths)] == []
 
 
+def test_no_synaptic_code_that_users_may_copy_reads_i():
+    """On the cython target of Brian2 2.11, such code hangs or is skipped."""
+    texts = [path.read_text("utf-8") for path in [*PAGES, *(ROOT / "examples").glob("*.py")]]
+    codes = re.findall(r"""on_(?:pre|post)=f?["']+([^"']+)""", "\n".join(texts))
+    assert codes and [code for code in codes if re.search(r"\bi\b", code)] == []
+
+
 def test_the_index_lists_every_page_for_the_site_and_for_a_git_host():
     index = (ROOT / "docs" / "index.md").read_text("utf-8")
     in_toctrees = re.findall(r"^([a-z][\w-]*)$", index, re.MULTILINE)

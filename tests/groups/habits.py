@@ -48,7 +48,7 @@ def synapses_out(group, variable, objects):
         group,
         host,
         f"w : 1\ntotal_post = {variable}_pre * w : {unit} (summed)",
-        on_pre=f"hits += w + i + N_pre\nseen += {variable}_pre",
+        on_pre=f"hits += w + i_pre + N_pre\nseen += {variable}_pre",
     )
     synapses.connect("i != j")
     synapses.w, synapses.delay = "1 + i + 10 * j + 100 * i_pre", "10 * ms * i"
