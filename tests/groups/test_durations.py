@@ -71,8 +71,13 @@ def test_without_a_contract_there_is_no_lag():
 )
 def test_a_group_past_the_limit_is_refused_before_any_circuit_is_built(make, monkeypatch):
     monkeypatch.setattr(circuits, "timer", None)
-    with pytest.raises(ValueError, match="past the limits"):
+    with pytest.raises(ValueError, match="neurons, past the limit of 50,000,000 for one group"):
         make()
+
+
+def test_a_group_with_too_many_synapses_names_that_limit():
+    with pytest.raises(ValueError, match="synapses, past the limit of 100,000,000 for one group"):
+        Timer(None, 1000 * ms, dt=1 * ms, copies=2_500_000)
 
 
 @pytest.mark.parametrize("watch", [SpikeMonitor, lambda g: StateMonitor(g, "rates", True)])

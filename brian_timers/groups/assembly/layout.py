@@ -18,12 +18,12 @@ MAX_SYNAPSES = 100_000_000
 
 def check_group_size(copies: int, neurons: int, synapses: int) -> None:
     """Refuse a group that would have at least these numbers, if they are past the limits."""
-    if neurons > MAX_GATES or synapses > MAX_SYNAPSES:
-        raise ValueError(
-            f"{copies:,} copies would have at least {neurons:,} neurons and {synapses:,} synapses, "
-            f"past the limits of {MAX_GATES:,} and {MAX_SYNAPSES:,} for one group. Use fewer "
-            "copies, a smaller circuit, or pool=True."
-        )
+    for count, what, limit in (neurons, "neurons", MAX_GATES), (synapses, "synapses", MAX_SYNAPSES):
+        if count > limit:
+            raise ValueError(
+                f"{copies:,} copies would have at least {count:,} {what}, past the limit of "
+                f"{limit:,} for one group. Use fewer copies, a smaller circuit, or pool=True."
+            )
 
 
 class Variant(NamedTuple):
