@@ -260,7 +260,11 @@ RELAY = circuits.timer(1)
         (lambda s: CircuitGroup(RELAY, pool=1), TypeError, "pool must be"),
         (lambda s: CircuitGroup([RELAY, coin_flipper()]), ValueError, "other inputs or outputs"),
         (lambda s: Timer(s, [1, 2] * ms), ValueError, "3 neurons.*2 copies"),
-        (lambda s: Timer(None, 1000 * ms, copies=10**7), ValueError, "past the limit"),
+        (
+            lambda s: Timer(None, 1000 * ms, copies=10**7),
+            ValueError,
+            "neurons, past the limit of 50,000,000 for one group",
+        ),
     ],
 )
 def test_bad_arguments_leave_no_stray_objects(make, error, words, logged):
